@@ -1,0 +1,1 @@
+"""Fixed-size filters. Numbers in, numbers out: no I/O, no clock, no threads."""

@@ -1,0 +1,1 @@
+"""Trackers for a quadrature Doppler radar."""

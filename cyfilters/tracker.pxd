@@ -1,0 +1,26 @@
+cdef enum:
+    MAX_CHANNELS = 8
+    MAX_INTERVALS = 16
+
+
+# Mirrored by REPORT_DTYPE. A rate that is not being measured is NaN.
+cdef struct Report:
+    double heart_rate
+    double heart_rate_sd
+    double breathing_rate
+    double breathing_rate_sd
+    double interval_end_s[MAX_INTERVALS]
+    double interval_ms[MAX_INTERVALS]
+    int interval_count
+    int fault
+
+
+cdef class Tracker:
+    cdef readonly double sample_rate_hz
+    cdef readonly int channel_count
+    cdef long long samples_seen
+    cdef long long seconds_reported
+
+    cdef void step(self, const double* sample) noexcept nogil
+    cdef void report(self, Report* report) noexcept nogil
+    cdef long long samples_in(self, long long seconds) noexcept nogil

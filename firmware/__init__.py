@@ -1,0 +1,1 @@
+"""Config, sources, pipelines, the loop, the hub link and the command line."""

@@ -1,0 +1,1 @@
+"""Stimuli and emulated chips, for running the drivers without hardware."""
