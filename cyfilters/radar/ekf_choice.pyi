@@ -1,0 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
+class ChannelChoice:
+    def __init__(self, sample_rate_hz: float) -> None: ...
+    def process(self, samples: NDArray[np.float64]) -> int: ...

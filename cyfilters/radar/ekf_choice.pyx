@@ -1,0 +1,48 @@
+"""Rahman and Kim's choice between I and Q: principal components over a sliding window."""
+
+import numpy as np
+
+cdef double WINDOW_S = 5
+
+
+cdef class ChannelChoice:
+    """Slides by one sample. The sums are taken afresh when asked for, so they cannot drift."""
+
+    def __init__(self, double sample_rate_hz):
+        if not sample_rate_hz >= 1:
+            raise ValueError(f"the sample rate must be at least 1 Hz, not {sample_rate_hz:g}")
+        self.window = np.zeros((round(WINDOW_S * sample_rate_hz), 2))
+
+    cdef void step(self, const double* sample) noexcept nogil:
+        self.window[self.next_row, 0] = sample[0]
+        self.window[self.next_row, 1] = sample[1]
+        self.next_row += 1
+        self.filled = max(self.filled, self.next_row)
+        if self.next_row == self.window.shape[0]:
+            self.next_row = 0
+
+    cdef int channel(self) noexcept nogil:
+        """0 for I or 1 for Q: the one that weighs more in the first principal component.
+
+        For a 2 × 2 covariance that is always the channel with the larger variance.
+        """
+        cdef double[2] scatter
+        cdef double mean
+        cdef Py_ssize_t row, column
+        for column in range(2):
+            mean = scatter[column] = 0
+            for row in range(self.filled):
+                mean += self.window[row, column]
+            mean /= self.filled
+            for row in range(self.filled):
+                scatter[column] += (self.window[row, column] - mean) ** 2
+        return scatter[1] > scatter[0]
+
+    def process(self, const double[:, ::1] samples):
+        """Takes rows of I and Q, and returns the choice after the last."""
+        cdef Py_ssize_t row
+        if samples.shape[1] != 2:
+            raise ValueError(f"expected 2 channels, not {samples.shape[1]}")
+        for row in range(samples.shape[0]):
+            self.step(&samples[row, 0])
+        return self.channel()
