@@ -1,4 +1,4 @@
-"""Compiles every .pyx file. All other metadata is in pyproject.toml."""
+"""Compiles every .pyx file and the emulated SPI bus. All other metadata is in pyproject.toml."""
 
 import os
 from pathlib import Path
@@ -22,6 +22,15 @@ extensions = [
     for package in ("cyfilters", "hw")
     for path in sorted(Path(package).rglob("*.pyx"))
 ]
+# The emulated SPI bus is loaded with LD_PRELOAD, never imported, so it is plain C.
+extensions.append(
+    Extension(
+        "hw.rig.libspibus",
+        [str(path) for path in sorted(Path("hw/rig/preload").glob("*.c"))],
+        depends=[str(path) for path in sorted(Path("hw/rig/preload").glob("*.h"))],
+        libraries=["dl"],
+    )
+)
 
 setup(
     ext_modules=cythonize(extensions, build_dir="build/cython", compiler_directives=DIRECTIVES),
