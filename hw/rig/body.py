@@ -130,7 +130,7 @@ class Body:
         sounds = _bump(age_s, 0.12) * np.sin(2 * np.pi * first_hz * age_s)
         age_s -= systole_s
         sounds += 0.6 * _bump(age_s, 0.09) * np.sin(2 * np.pi * second_hz * age_s)
-        return self._pulses_m[beat] * pulse + HEART_SOUND_M * sounds
+        return np.asarray(self._pulses_m[beat] * pulse + HEART_SOUND_M * sounds)
 
     def _segment_at(self, t: Floats) -> NDArray[np.intp]:
         return np.maximum(np.searchsorted(self._starts_s, t, "right") - 1, 0)
@@ -181,11 +181,11 @@ class Body:
 
     def _draw_beats(self, grid_s: Floats, rng: np.random.Generator) -> Floats:
         """Integral pulse frequency modulation: a beat each time the rate's integral passes 1."""
-        # The margins give every time in the night a beat before it and one after.
         rate = self._planned_rate("heart_rate", RESTING_HEART_RATE, grid_s)
+        # The margins give every time in the night a beat before it and one after.
         margin = int(2 * 60 / rate.min() / GRID_STEP_S) + 1
         rate = np.pad(rate, margin, "edge")
-        grid_s = (np.arange(len(rate)) - margin) * GRID_STEP_S
+        grid_s = np.arange(-margin, len(grid_s) + margin, dtype=np.float64) * GRID_STEP_S
         lungs = self.breathing_m(grid_s) / BREATH_DEPTH_M
         rate *= (
             1
