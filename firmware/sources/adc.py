@@ -1,0 +1,58 @@
+"""Live samples from the AD7888."""
+
+import logging
+import time
+from collections.abc import Sequence
+
+from firmware.errors import InputError
+from firmware.sources.source import Block
+from hw.ad7888 import SAMPLE_RATE_HZ, Ad7888, Losses
+
+log = logging.getLogger(__name__)
+
+POLL_S = 0.1
+# A fault that comes and goes is logged once, until it has stayed away this long.
+RECOVERY_S = 3.0
+
+
+class AdcSource:
+    """One column per input (1 to 8, for AIN1 to AIN8), in counts. NaN while the chip is out."""
+
+    sample_rate_hz = SAMPLE_RATE_HZ
+
+    def __init__(self, device: str, inputs: Sequence[int], *, external_reference: bool) -> None:
+        try:
+            self._adc = Ad7888(device, inputs, external_reference=external_reference)
+        except ImportError as error:
+            raise InputError(
+                "the AD7888 needs the spidev module: install it with `pip install spidev`, "
+                "or install bedside with its [pi] extra"
+            ) from error
+        except ValueError as error:
+            raise InputError(str(error)) from error
+        self._device = device
+        self._logged_faults: set[str] = set()
+        self._fault_seen_at_s = 0.0
+
+    @property
+    def losses(self) -> Losses:
+        return self._adc.losses
+
+    def read(self) -> Block:
+        while not len(block := self._adc.read()):
+            time.sleep(POLL_S)
+        self._log_health()
+        return block
+
+    def close(self) -> None:
+        self._adc.close()
+
+    def _log_health(self) -> None:
+        if fault := self._adc.fault:
+            self._fault_seen_at_s = time.monotonic()
+            if fault not in self._logged_faults:
+                self._logged_faults.add(fault)
+                log.warning("%s: %s", self._device, fault)
+        elif self._logged_faults and time.monotonic() - self._fault_seen_at_s >= RECOVERY_S:
+            self._logged_faults.clear()
+            log.info("%s: the AD7888 is delivering again", self._device)
