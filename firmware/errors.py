@@ -1,5 +1,15 @@
 """Errors that are the user's to mend."""
 
+from collections.abc import Collection
+from difflib import get_close_matches
+
 
 class InputError(ValueError):
     """Bad input or config. The command line prints the message as one line and exits 2."""
+
+
+def suggest(word: str, choices: Collection[str]) -> str:
+    """The end of an error message: the nearest valid word, or all of them if none is near."""
+    if nearest := get_close_matches(word.lower(), choices, n=1):
+        return f"did you mean {nearest[0]!r}?"
+    return f"choose from {', '.join(choices)}"

@@ -1,0 +1,50 @@
+"""Readings on standard output. Each format is a header (or None) and a line per reading."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import msgspec
+
+from firmware.reading import Reading
+
+
+class Format(NamedTuple):
+    header: str | None
+    line: Callable[[Reading], str]
+
+    def write(self, reading: Reading) -> None:
+        if reading.t == 1 and self.header:
+            print(self.header)
+        print(self.line(reading), flush=True)
+
+
+def clock_text(t: int) -> str:
+    return f"{t // 3600}:{t // 60 % 60:02}:{t % 60:02}"
+
+
+def rate_text(per_minute: float | None, sd: float | None = None) -> str:
+    if per_minute is None:
+        return "-"
+    return f"{per_minute:.1f}" if sd is None else f"{per_minute:.1f} +/- {max(sd, 0.1):.1f}"
+
+
+_TABLE_ROW = "{:>8}  {:<8}  {:>14}  {:>14}"
+
+
+def _table_line(reading: Reading) -> str:
+    heart = rate_text(reading.heart_rate, reading.heart_rate_sd)
+    breathing = rate_text(reading.breathing_rate, reading.breathing_rate_sd)
+    return _TABLE_ROW.format(clock_text(reading.t), reading.state, heart, breathing)
+
+
+def _csv_line(reading: Reading) -> str:
+    cells = msgspec.structs.asdict(reading)
+    cells["intervals"] = f'"{msgspec.json.encode(reading.intervals).decode()}"'
+    return ",".join("" if cell is None else str(cell) for cell in cells.values())
+
+
+FORMATS = {
+    "table": Format(_TABLE_ROW.format("t", "state", "heart /min", "breathing /min"), _table_line),
+    "jsonl": Format(None, lambda reading: reading.to_json().decode()),
+    "csv": Format(",".join(Reading.__struct_fields__), _csv_line),
+}

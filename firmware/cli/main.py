@@ -1,0 +1,79 @@
+"""The `bedside` command: parses arguments, calls the command's module, and reports errors."""
+
+import argparse
+import logging
+import math
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import NoReturn
+
+from firmware.cli.formats import FORMATS
+from firmware.errors import InputError
+from firmware.sensors import SENSORS
+
+DEFAULT_CONFIG = Path("/etc/bedside/bedside.toml")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def _positive(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number above 0")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="bedside",
+        description="Contactless heart and breathing rates, published over MQTT.",
+        allow_abbrev=False,
+    )
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def add_command(name: str, summary: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+
+    add = add_command("run", "Measure from the sensors and publish, until stopped.").add_argument
+    add("--config", type=Path, default=DEFAULT_CONFIG, metavar="FILE", help="default: %(default)s")
+
+    add = add_command("demo", "Show a simulated night as an MQTT subscriber sees it.").add_argument
+    add("--seconds", type=_positive, metavar="N", help="stop after N simulated seconds")
+    add("--speed", type=_positive, default=8, metavar="X", help="times real time; default: 8")
+
+    add = add_command("replay", "Turn a recording into readings.").add_argument
+    add("file", type=Path, metavar="FILE", help="a CSV file, plain or gzipped")
+    add("--sensor", choices=SENSORS, required=True, help="what made the recording")
+    methods = "; ".join(f"{name}: {', '.join(sensor.methods)}" for name, sensor in SENSORS.items())
+    add("--method", default="auto", metavar="NAME", help=f"{methods}; default: auto")
+    add("--format", choices=FORMATS, default="table", help="default: table")
+    add("--rate", type=_positive, metavar="HZ", help="the sample rate, in place of a time column")
+    add("--mqtt", metavar="URL", help="also publish to mqtt://HOST:PORT")
+    add("--device-id", default="replay", metavar="ID", help="the id in the topics; default: replay")
+    add("--speed", type=_positive, metavar="X", help="times real time; default: flat out")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    logging.basicConfig(format="bedside: %(message)s")
+    try:
+        arguments = build_parser().parse_args(argv)
+        import_module(f"firmware.cli.{arguments.command}").main(arguments)
+    except InputError as error:
+        print("bedside:", *str(error).splitlines(), file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    except BrokenPipeError:
+        # The reader has seen enough. Python flushes once more as it exits, so give it somewhere.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0

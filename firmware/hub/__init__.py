@@ -1,0 +1,1 @@
+"""What the home-care hub sees: MQTT topics and the connection that carries them."""

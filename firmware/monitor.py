@@ -1,0 +1,42 @@
+"""Turns each second's estimates into the reading."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+from firmware.pipeline import Estimate, Rate
+from firmware.reading import Reading, State
+
+SMALLEST_SD = 0.01  # so that rounding never claims a perfect measurement
+
+
+class Monitor:
+    def __init__(self, label_time: Callable[[int], str | None] = lambda t: None) -> None:
+        """`label_time` gives the UTC time of second t, where that is known."""
+        self._label_time = label_time
+
+    def update(self, t: int, estimates: Sequence[Estimate]) -> Reading:
+        """Takes one estimate per sensor. Nothing that a faulty sensor says is used."""
+        working = [estimate for estimate in estimates if not estimate.fault]
+        heart_rate, heart_rate_sd = _surest(estimate.heart for estimate in working)
+        breathing_rate, breathing_rate_sd = _surest(estimate.breathing for estimate in working)
+        intervals = next((estimate.intervals for estimate in working if estimate.intervals), ())
+        state: State = "tracking"
+        if heart_rate is None and breathing_rate is None:
+            state = "settling" if working else "fault"
+        return Reading(
+            t=t,
+            time=self._label_time(t),
+            state=state,
+            heart_rate=heart_rate,
+            heart_rate_sd=heart_rate_sd,
+            breathing_rate=breathing_rate,
+            breathing_rate_sd=breathing_rate_sd,
+            intervals=tuple((round(end_s, 3), round(ms, 1)) for end_s, ms in intervals),
+        )
+
+
+def _surest(rates: Iterable[Rate | None]) -> tuple[float, float] | tuple[None, None]:
+    """The rate with the smallest standard error, and that error, rounded for publishing."""
+    rate = min(filter(None, rates), key=lambda rate: rate.sd, default=None)
+    if rate is None:
+        return None, None
+    return round(rate.per_minute, 2), max(round(rate.sd, 2), SMALLEST_SD)

@@ -1,0 +1,39 @@
+"""The sensors, their columns in a recording, and the methods that can track each."""
+
+from pkgutil import resolve_name
+from typing import NamedTuple
+
+from cyfilters.tracker import Tracker
+from firmware.errors import InputError, suggest
+
+
+class Sensor(NamedTuple):
+    columns: tuple[str, ...]
+    methods: dict[str, str]  # name -> "module:factory", imported only when chosen
+
+
+SENSORS = {
+    "radar": Sensor(
+        columns=("i", "q"),
+        methods={
+            "auto": "cyfilters.radar.auto:RadarTracker",
+            "ekf": "cyfilters.radar.ekf:RadarEkf",
+        },
+    ),
+}
+
+
+def check_method(sensor: str, method: str) -> None:
+    methods = SENSORS[sensor].methods
+    if method not in methods:
+        raise InputError(f"{sensor} has no method {method!r}; {suggest(method, methods)}")
+
+
+def make_tracker(sensor: str, method: str, sample_rate_hz: float) -> Tracker:
+    check_method(sensor, method)
+    factory = resolve_name(SENSORS[sensor].methods[method])
+    try:
+        tracker: Tracker = factory(sample_rate_hz)
+    except ValueError as error:
+        raise InputError(f"{sensor} method {method}: {error}") from None
+    return tracker
