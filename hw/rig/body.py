@@ -146,7 +146,7 @@ class Body:
 
     def _by_posture(self, values: Floats, index: NDArray[np.intp], progress: Floats) -> Floats:
         before, after = values[self._postures[index]], values[self._postures[index + 1]]
-        return before + (after - before) * smoothstep(progress)
+        return np.asarray(before + (after - before) * smoothstep(progress))
 
     def _planned_rate(self, name: str, resting: float, grid_s: Floats) -> Floats:
         """The timeline's rates on the grid, each eased into from the one before."""
