@@ -6,7 +6,7 @@ from cyfilters.radar.ekf_arc cimport ArcFit
 from cyfilters.radar.ekf_channel cimport BREATHING, HEART, ChannelEkf, Observation
 from cyfilters.radar.ekf_choice cimport ChannelChoice
 from cyfilters.radar.ekf_input cimport InputWatch
-from cyfilters.radar.ekf_spectrum cimport Line, end_phase_rad, strongest_line
+from cyfilters.radar.ekf_spectrum cimport Line, end_phase_rad, strongest_line, variance
 from cyfilters.tracker cimport Report, Tracker
 
 cdef double MIN_SAMPLE_RATE_HZ = 10
@@ -17,17 +17,21 @@ cdef double HEART_WINDOW_S = 10
 
 # Wider than Table 1, so that a rhythm outside its range is seen to be outside.
 cdef double[2] SEARCH_LOW_HZ = [0.05, 0.85]
-cdef double[2] SEARCH_HIGH_HZ = [1.5, 4.0]
+cdef double[2] SEARCH_HIGH_HZ = [0.85, 4.0]
 cdef double MIN_SHARE = 0.6
 cdef double MIN_PROMINENCE = 20
 # How far a filter may be from the spectral line, which lags it by half a window.
 cdef double[2] MAX_DISAGREEMENT_HZ = [0.05, 0.15]
-cdef int SETTLING_S = 5
+# Slow drift can pass for breathing, but seldom for this long.
+cdef int[2] SETTLING_S = [10, 5]
 
-# The fitted model is wrong by a part of the breath's size. R counts that as noise of this density.
-cdef double MODEL_ERROR_S = 2e-5
-# The last second's squared innovation, as a share of the breath's power.
-cdef double MAX_UNEXPLAINED = 0.25
+# Motion that the model lacks is not white. R counts it as noise that lasts this long.
+cdef double STRAY_MOTION_S = 0.25
+# The window remembers breathing that has stopped; the last breath must have this much of its power.
+cdef double MIN_LAST_BREATH_SHARE = 0.1
+# A second's innovations may hold this share of the breath's power, plus so many times the stray.
+cdef double MAX_UNEXPLAINED_SHARE = 0.25
+cdef double MAX_STRAY_MULTIPLE = 10
 
 
 cdef class RadarEkf(Tracker):
@@ -107,13 +111,17 @@ cdef class RadarEkf(Tracker):
                 SEARCH_LOW_HZ[rhythm],
                 SEARCH_HIGH_HZ[rhythm],
             )
-        return self.is_present(BREATHING)
+        if not self.is_present(BREATHING):
+            return False
+        count = <int>(self.arc.point_rate_hz / self.lines[BREATHING].rate_hz)
+        return (
+            variance(self.latest_swing(count), count)
+            > MIN_LAST_BREATH_SHARE * self.lines[BREATHING].amplitude ** 2 / 2
+        )
 
     cdef bint is_present(self, int rhythm) noexcept nogil:
         """Whether the rhythm looks as the model says: one clear sinusoid within its range."""
         cdef const Line* line = &self.lines[rhythm]
-        if rhythm == HEART and self.sample_rate_hz < MIN_HEART_SAMPLE_RATE_HZ:
-            return False
         return (
             line.share > MIN_SHARE
             and line.prominence > MIN_PROMINENCE
@@ -124,6 +132,7 @@ cdef class RadarEkf(Tracker):
 
     cdef Observation observation(self, int channel) noexcept nogil:
         cdef Observation model
+        cdef double stray_variance = self.lines[BREATHING].stray_variance
         cdef int rhythm
         model.offset = self.arc.centre[channel]
         model.amplitude = self.arc.radius
@@ -132,30 +141,36 @@ cdef class RadarEkf(Tracker):
             model.depth_rad[rhythm] = (
                 self.arc.direction * self.lines[rhythm].amplitude * self.is_present(rhythm)
             )
+        if not self.is_present(HEART):
+            stray_variance += self.lines[HEART].amplitude ** 2 / 2
         model.noise_variance = self.arc.radius ** 2 * self.sample_rate_hz * (
             self.lines[HEART].noise_variance / self.arc.point_rate_hz
-            + MODEL_ERROR_S * self.lines[BREATHING].amplitude ** 2
+            + STRAY_MOTION_S * stray_variance
         )
         return model
 
+    cdef bint explains_last_second(self, int channel) noexcept nogil:
+        cdef const Line* breath = &self.lines[BREATHING]
+        # Beyond about a radian, a deeper breath no longer makes I or Q any larger.
+        cdef double breath_variance = min(breath.amplitude, 1.0) ** 2 / 2
+        return self.innovation_energy[channel] / self.sample_rate_hz < self.arc.radius ** 2 * (
+            MAX_UNEXPLAINED_SHARE * breath_variance + MAX_STRAY_MULTIPLE * breath.stray_variance
+        )
+
     cdef void supervise(self, ChannelEkf ekf, int channel, bint was_running) noexcept nogil:
         """Gives a filter the new model, and restarts any rhythm that it has lost."""
-        cdef double breath_size = self.arc.radius * min(self.lines[BREATHING].amplitude, 1.0)
-        cdef bint following = was_running and (
-            self.innovation_energy[channel] / self.sample_rate_hz
-            < MAX_UNEXPLAINED * breath_size ** 2 / 2
-        )
+        cdef bint following = was_running and self.explains_last_second(channel)
         cdef int rhythm
         for rhythm in range(2):
             following = (
                 following
                 and self.is_present(rhythm)
-                and ekf.observation.depth_rad[rhythm] != 0
+                and ekf.observation.depth_rad[rhythm] != 0  # it was in last second's model
                 and fabs(ekf.rate_hz(rhythm) - self.lines[rhythm].rate_hz)
                 < MAX_DISAGREEMENT_HZ[rhythm]
             )  # carried over: a lost breath takes the far smaller heartbeat with it
             if following:
-                self.locked_s[channel][rhythm] = min(self.locked_s[channel][rhythm] + 1, SETTLING_S)
+                self.locked_s[channel][rhythm] += 1
             else:
                 self.locked_s[channel][rhythm] = 0
                 self.restart(ekf, rhythm)
@@ -174,9 +189,13 @@ cdef class RadarEkf(Tracker):
         )
 
     cdef void publish(self, ChannelEkf ekf, const int* locked_s, Report* report) noexcept nogil:
-        if locked_s[BREATHING] >= SETTLING_S and not ekf.is_pinned(BREATHING):
+        if locked_s[BREATHING] < SETTLING_S[BREATHING]:
+            return
+        if not ekf.is_pinned(BREATHING):
             report.breathing_rate = 60 * ekf.rate_hz(BREATHING)
             report.breathing_rate_sd = 60 * ekf.rate_sd_hz(BREATHING)
-        if locked_s[HEART] >= SETTLING_S and not ekf.is_pinned(HEART):
+        if self.sample_rate_hz < MIN_HEART_SAMPLE_RATE_HZ:
+            return
+        if locked_s[HEART] >= SETTLING_S[HEART] and not ekf.is_pinned(HEART):
             report.heart_rate = 60 * ekf.rate_hz(HEART)
             report.heart_rate_sd = 60 * ekf.rate_sd_hz(HEART)

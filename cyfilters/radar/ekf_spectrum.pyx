@@ -8,6 +8,7 @@ cdef enum:
     MAX_BINS = 160
     OVERSAMPLING = 4
     LOBE_BINS = 2 * OVERSAMPLING  # half the width of the window's main lobe
+    SKIRT_BINS = 3 * OVERSAMPLING  # and its first side lobe
 
 
 cdef inline double hann(int n, int count) noexcept nogil:
@@ -21,6 +22,16 @@ cdef double hann_mean(const double* values, int count) noexcept nogil:
     for n in range(count):
         mean += hann(n, count) * values[n]
     return mean
+
+
+cdef double variance(const double* values, int count) noexcept nogil:
+    cdef double mean = 0, total = 0
+    cdef int n
+    for n in range(count):
+        mean += values[n] / count
+    for n in range(count):
+        total += (values[n] - mean) ** 2
+    return total / count
 
 
 cdef double end_phase_rad(
@@ -62,7 +73,7 @@ cdef Line strongest_line(
     cdef double[MAX_POINTS] windowed
     cdef double[MAX_BINS] power
     cdef double bin_hz = sample_rate_hz / count / OVERSAMPLING
-    cdef double floor, band_power = 0, lobe_power = 0
+    cdef double floor, band_power = 0, lobe_power = 0, stray_power = 0
     cdef int n, peak = 0, bins = min(<int>((high_hz - low_hz) / bin_hz) + 1, <int>MAX_BINS)
     cdef Line line
     for n in range(count):
@@ -75,14 +86,18 @@ cdef Line strongest_line(
         band_power += power[n]
         if power[n] > power[peak]:
             peak = n
-    for n in range(max(peak - LOBE_BINS, 0), min(peak + LOBE_BINS + 1, bins)):
-        lobe_power += power[n]
+    for n in range(bins):
+        if abs(n - peak) <= LOBE_BINS:
+            lobe_power += power[n]
+        elif abs(n - peak) > SKIRT_BINS:
+            stray_power += power[n]
     floor = median(power, bins)
 
     # The window's noise bandwidth is 1.5 bins. The lobe's sum holds even if the rate wanders.
     line.rate_hz = low_hz + peak * bin_hz
     line.amplitude = 2 * sqrt(lobe_power / (1.5 * OVERSAMPLING))
     line.share = lobe_power / band_power
+    line.stray_variance = 2 * stray_power / (1.5 * OVERSAMPLING)
     line.prominence = power[peak] / floor
     line.noise_variance = floor / M_LN2 * count / 1.5
     return line
