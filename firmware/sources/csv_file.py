@@ -16,6 +16,7 @@ TIME_COLUMN = "time_s"
 RATE_SPAN_S = 3.0
 RATE_ROWS_AT_LEAST = 16
 RATE_ROWS_AT_MOST = 10_000
+SHORTEST_STEP_S = 1e-9
 LONGEST_GAP_S = 24 * 3600
 
 
@@ -51,12 +52,14 @@ class CsvSource:
         head = np.empty((0, 0))
         for table in tables:
             head = np.vstack([head, table]) if len(head) else table
-            count = np.count_nonzero(head[:, 0] - head[0, 0] <= RATE_SPAN_S)
+            count = int(np.count_nonzero(head[:, 0] - head[0, 0] <= RATE_SPAN_S))
             count = min(max(count, RATE_ROWS_AT_LEAST), RATE_ROWS_AT_MOST)
             if count < len(head):
                 break
         if len(head) < 2:
             raise InputError(f"{self._path}: fewer than two rows of samples")
+        if np.median(np.diff(head[:count, 0])) < SHORTEST_STEP_S:
+            raise InputError(f"{self._path}: {TIME_COLUMN} gives no usable sample rate")
         return head, find_rate_hz(head[:count, 0])
 
     def _with_rising_times(self) -> Iterator[Block]:

@@ -1,0 +1,42 @@
+"""`bedside demo`: a simulated night through the loop and a broker, as a subscriber sees it."""
+
+from argparse import Namespace
+
+import msgspec
+
+from firmware.cli.demo_view import DemoView
+from firmware.clocks import Pace
+from firmware.errors import InputError
+from firmware.hub.address import Topics
+from firmware.hub.embedded import TIMEOUT_S, embedded_broker, subscription
+from firmware.hub.publisher import LosslessPublisher
+from firmware.loop import Sink, run_loop
+from firmware.monitor import Monitor
+from firmware.pipeline import Pipeline
+from firmware.reading import Reading
+from firmware.sensors import make_tracker
+from firmware.sources.simulated import SimulatedSource
+from hw.rig.night import Night
+
+
+def main(arguments: Namespace) -> None:
+    night = Night(seed=1)
+    duration_s = int(min(arguments.seconds or night.duration_s, night.duration_s))
+    if not duration_s:
+        raise InputError("--seconds must be at least 1")
+    source = SimulatedSource(night, duration_s)
+    pipeline = Pipeline(make_tracker("radar", "auto", source.sample_rate_hz))
+    topics = Topics("demo")
+    with (
+        embedded_broker() as broker,
+        subscription(broker, topics.state) as payloads,
+        LosslessPublisher(broker, topics) as publisher,
+        DemoView(f"{topics.state} on mqtt://{broker}", duration_s, arguments.speed) as view,
+    ):
+
+        def show_what_arrives(sent: Reading) -> None:
+            received = msgspec.json.decode(payloads.get(timeout=TIMEOUT_S), type=Reading)
+            view.show(received, night.truth(received.t))
+
+        sinks: list[Sink] = [Pace(arguments.speed), publisher.publish, show_what_arrives]
+        run_loop([(source, pipeline)], Monitor(), sinks)

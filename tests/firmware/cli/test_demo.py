@@ -1,0 +1,22 @@
+import os
+import re
+
+from tests.helpers import bedside
+
+
+def test_the_whole_night_arrives_and_is_measured_well():
+    done = bedside("demo", "--speed", 1e6)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert len(re.findall(r"^ 0:0\d:\d\d ", done.stdout, re.MULTILINE)) == 480
+    for vital, limit in (("Heart", 3), ("Breathing", 1.5)):
+        error, coverage = re.search(rf"{vital}: mean error (.*)/min.* (\d+)%", done.stdout).groups()
+        assert float(error) < limit
+        assert int(coverage) > 50
+
+
+def test_a_terminal_gets_the_panel():
+    terminal = {"FORCE_COLOR": "1", "TERM": "xterm", "COLUMNS": "80", "PYTHONUTF8": "1"}
+    done = bedside("demo", "--seconds", 70, "--speed", 1e6, env=os.environ | terminal)
+    assert (done.returncode, done.stderr) == (0, "")
+    for text in ("0:01:10 of 0:01:10", "measured", "true", "asleep", '{"t":70,'):
+        assert text in done.stdout
