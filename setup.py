@@ -5,6 +5,7 @@ from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 # No fast-math: NaN marks a missing sample. No -march: wheels must run on any board.
 COMPILE_FLAGS = ["-O3", "-g0", "-fno-math-errno"]
@@ -17,11 +18,37 @@ DIRECTIVES = {
     "auto_pickle": False,
 }
 
+# One copy of Cython's memoryview code for all modules, instead of one in each.
+SHARED_MODULE = "cyfilters._cython_shared"
+
+
+class BuildCython(build_ext):
+    """Translates only when it compiles, so that metadata and sdists are quick and hold no C."""
+
+    def build_extensions(self) -> None:
+        translated = cythonize(
+            self.extensions,
+            build_dir="build/cython",
+            compiler_directives=DIRECTIVES,
+            shared_utility_qualified_name=SHARED_MODULE,
+        )
+        by_name = {extension.name: extension for extension in translated}
+        for extension in self.extensions:
+            extension.sources = by_name[extension.name].sources
+            extension.depends = [*by_name[extension.name].depends, "setup.py"]
+        super().build_extensions()
+
+
+# The last -O wins, so one in CFLAGS is repeated after ours.
+flags = COMPILE_FLAGS + [flag for flag in os.getenv("CFLAGS", "").split() if flag.startswith("-O")]
 extensions = [
-    Extension(".".join(path.with_suffix("").parts), [str(path)], extra_compile_args=COMPILE_FLAGS)
+    Extension(".".join(path.with_suffix("").parts), [str(path)], extra_compile_args=flags)
     for package in ("cyfilters", "hw")
     for path in sorted(Path(package).rglob("*.pyx"))
 ]
+extensions.append(
+    Extension(SHARED_MODULE, ["cyfilters/_cython_shared.c"], extra_compile_args=flags)
+)
 # The emulated SPI bus is loaded with LD_PRELOAD, never imported, so it is plain C.
 extensions.append(
     Extension(
@@ -33,6 +60,8 @@ extensions.append(
 )
 
 setup(
-    ext_modules=cythonize(extensions, build_dir="build/cython", compiler_directives=DIRECTIVES),
+    # pip compiles everything afresh each time, so the Makefile links first and compiles itself.
+    ext_modules=[] if os.getenv("BEDSIDE_LINK_ONLY") else extensions,
+    cmdclass={"build_ext": BuildCython},
     options={"build_ext": {"parallel": os.cpu_count()}},
 )

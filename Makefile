@@ -1,0 +1,54 @@
+# Everything is set up inside $(VENV) and build/. Nothing here needs root.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+export PATH := $(abspath $(BIN)):$(PATH)
+
+.PHONY: help demo test lint compile mosquitto clean
+.NOTPARALLEL:
+
+help:
+	@echo "make demo    show a simulated night (ARGS='--speed 20')"
+	@echo "make test    run the tests (ARGS='-k replay')"
+	@echo "make lint    check style, types and imports"
+	@echo "make clean   remove what was compiled"
+
+demo: $(VENV)/.has-demo compile
+	@$(BIN)/bedside demo $(ARGS)
+
+test: $(VENV)/.has-dev compile mosquitto
+	$(BIN)/pytest $(ARGS)
+
+lint: $(VENV)/.has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint $$(find cyfilters hw -name '*.pyx' -o -name '*.pxd')
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Compiles only what has changed.
+compile: | $(BIN)/pip
+	@scripts/check-tools $(BIN)/python
+	@echo "Compiling what has changed (a minute or so the first time)"
+	@mkdir -p build
+	@$(BIN)/python setup.py build_ext --inplace >build/compile.log 2>&1 \
+		|| { tail -n 40 build/compile.log; echo "The whole log is in build/compile.log"; exit 1; }
+
+mosquitto: | $(BIN)/pip
+	@scripts/get-mosquitto $(VENV)
+
+clean:
+	rm -rf build dist
+	find cyfilters hw -name '*.so' -delete
+
+$(BIN)/pip:
+	@scripts/check-tools $(PYTHON)
+	$(PYTHON) -m venv $(VENV)
+
+# The stem is an extra from pyproject.toml.
+$(VENV)/.has-%: pyproject.toml | $(BIN)/pip
+	@scripts/check-tools $(BIN)/python
+	@echo "Installing the Python packages into $(VENV)"
+	@BEDSIDE_LINK_ONLY=1 $(BIN)/python -m pip install --quiet --disable-pip-version-check \
+		'Cython>=3.1' 'setuptools>=70.1' --editable '.[$*]'
+	@touch $@
