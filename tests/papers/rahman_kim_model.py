@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import lfilter
 
-from cyfilters.radar.ekf import RadarEkf
+from cyfilters.radar.ekf.tracker import RadarEkf
 from cyfilters.tracker import REPORT_DTYPE
 
 WAVELENGTH_MM = 125  # 2.4 GHz

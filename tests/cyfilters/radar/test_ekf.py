@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cyfilters.radar.ekf import RadarEkf
+from cyfilters.radar.ekf.tracker import RadarEkf
 from tests.papers.rahman_kim_model import simulate, track
 
 SCENES = Path(__file__).parents[4] / "shared/corpus/radar_scenes"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from filterpy.kalman import ExtendedKalmanFilter
 
-from cyfilters.radar.ekf_channel import ChannelEkf
+from cyfilters.radar.ekf.channel import ChannelEkf
 
 OBSERVATION = {
     "offset": 0.3,

@@ -1,6 +1,6 @@
 import numpy as np
 
-from cyfilters.radar.ekf_choice import ChannelChoice
+from cyfilters.radar.ekf.choice import ChannelChoice
 
 
 def test_follows_the_first_principal_component_of_the_last_5_s():

@@ -2,11 +2,11 @@
 
 from libc.math cimport M_PI, NAN, fabs, isfinite
 
-from cyfilters.radar.ekf_arc cimport ArcFit
-from cyfilters.radar.ekf_channel cimport BREATHING, HEART, ChannelEkf, Observation
-from cyfilters.radar.ekf_choice cimport ChannelChoice
-from cyfilters.radar.ekf_input cimport InputWatch
-from cyfilters.radar.ekf_spectrum cimport Line, end_phase_rad, strongest_line, variance
+from cyfilters.radar.ekf.arc cimport ArcFit
+from cyfilters.radar.ekf.channel cimport BREATHING, HEART, ChannelEkf, Observation
+from cyfilters.radar.ekf.choice cimport ChannelChoice
+from cyfilters.radar.input_watch cimport InputWatch
+from cyfilters.radar.ekf.spectrum cimport Line, end_phase_rad, strongest_line, variance
 from cyfilters.tracker cimport Report, Tracker
 
 cdef double MIN_SAMPLE_RATE_HZ = 10

@@ -1,7 +1,8 @@
 """Notices I/Q input that is missing, flat or clipped, without knowing the converter's range."""
 
-from libc.math cimport INFINITY, NAN, isfinite
+from libc.math cimport INFINITY, NAN, fabs
 
+cdef double LARGEST_VALUE = 1e30  # larger ones would overflow when raised to the fourth power
 cdef double MAX_MISSING_S = 0.25  # in any one second
 cdef double BOTH_FLAT_S = 1
 cdef double ONE_FLAT_S = 7  # longer than the slowest breath, so not mere clipping
@@ -25,7 +26,7 @@ cdef class InputWatch:
         cdef double value
         cdef double[2] flat_s
         cdef int k
-        if not (isfinite(sample[0]) and isfinite(sample[1])):
+        if not (fabs(sample[0]) < LARGEST_VALUE and fabs(sample[1]) < LARGEST_VALUE):
             self.missing_samples += 1
             self.faulty |= self.missing_samples > MAX_MISSING_S * self.sample_rate_hz
             return False

@@ -2,7 +2,7 @@
 
 from libc.math cimport M_LN2, M_PI, atan2, cos, sin, sqrt
 
-from cyfilters.radar.ekf_arc cimport MAX_POINTS
+from cyfilters.radar.ekf.arc cimport MAX_POINTS
 
 cdef enum:
     MAX_BINS = 160

@@ -5,7 +5,7 @@ I + jQ = centre + radius · exp(j · (theta + direction · swing)), where swing 
 
 from libc.math cimport M_PI, atan2, copysign, cos, fabs, remainder, sin, sqrt
 
-from cyfilters.radar.ekf_spectrum cimport hann_mean
+from cyfilters.radar.ekf.spectrum cimport hann_mean
 
 cdef double WINDOW_S = 20  # three of the slowest breaths
 cdef double MIN_POINT_RATE_HZ = 20

@@ -1,0 +1,1 @@
+"""Breathing rate from any waveform that rises and falls with the chest."""

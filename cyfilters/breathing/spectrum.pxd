@@ -1,0 +1,22 @@
+cdef enum:
+    WAVE_RATE_HZ = 5
+    WAVE_SAMPLES = 320
+    # 1.5 to 60 a minute in halves, then to 139 in ones, where only the noise is measured.
+    FINE_BINS = 117
+    BINS = 197
+
+
+cdef inline double rate_of(double index) noexcept nogil:
+    """Per minute."""
+    return 1.5 + index / 2 if index < FINE_BINS else 60 + index - FINE_BINS
+
+
+cdef inline int bin_of(double rate) noexcept nogil:
+    return <int>(2 * rate - 2.5 if rate < 60 else rate - 59.5 + FINE_BINS)
+
+
+cdef class Spectrum:
+    cdef double[BINS] twice_cosine, unwhiten
+    cdef readonly double[BINS] power
+
+    cdef void measure(self, const double* wave, int count) noexcept nogil

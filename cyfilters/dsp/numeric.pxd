@@ -1,0 +1,24 @@
+"""Small numerical helpers."""
+
+
+cdef inline double clamp(double x, double low, double high) noexcept nogil:
+    return low if x < low else high if x > high else x
+
+
+cdef inline double sort_for_median(double* values, int count) noexcept nogil:
+    """Sorts in place. Insertion sort: the arrays are short, and qsort may allocate."""
+    cdef double value
+    cdef int i, j
+    for i in range(1, count):
+        value, j = values[i], i
+        while j > 0 and values[j - 1] > value:
+            values[j] = values[j - 1]
+            j -= 1
+        values[j] = value
+    return (values[(count - 1) // 2] + values[count // 2]) / 2
+
+
+cdef inline double peak_offset(double before, double at, double after) noexcept nogil:
+    """Where the parabola through three evenly spaced values peaks, in steps from the middle."""
+    cdef double curvature = before - 2 * at + after
+    return clamp(0.5 * (before - after) / curvature, -1, 1) if curvature < 0 else 0

@@ -1,0 +1,1 @@
+"""Finds heartbeats in chest motion by learning their shape."""

@@ -1,0 +1,39 @@
+from cyfilters.dsp.biquad cimport Bandpass
+
+cdef enum:
+    FEATURE_RATE_HZ = 50
+    WAVES = 5
+    ENVELOPES = 3
+    LANES = 8
+    # The rows of `rows`: zeros, then up to 45 s of features that end at END, then zeros.
+    MARGIN = 160
+    HISTORY = 2250
+    END = 2410
+    ROWS = 2570
+    RAW_ROWS = 192
+    LEVEL_REACH = 30
+
+
+cdef class BeatFeatures:
+    cdef double rate_hz
+    cdef Bandpass[WAVES] wave_bands
+    cdef Bandpass sound_bands[ENVELOPES][2]
+    cdef Bandpass[ENVELOPES] envelope_bands
+    cdef double envelope_decay
+    cdef double[LANES] now, before
+    cdef double until_next_row
+    cdef int warm_up_rows
+    cdef double raw[RAW_ROWS][LANES]
+    cdef int raw_count, pending
+    cdef double[2 * LEVEL_REACH + 1] level_window
+    cdef float rows[ROWS][LANES]
+    # Independent values per row in each lane; 0 where the input is too slow to carry the lane.
+    cdef readonly float[LANES] freedom
+    cdef readonly int first
+    cdef readonly long long rows_made
+
+    cpdef void step(self, double along, double across) noexcept nogil
+    cpdef int advance(self) noexcept nogil
+    cpdef void restart(self) noexcept nogil
+    cdef void add_row(self, double weight_before) noexcept nogil
+    cdef double time_s(self, double row) noexcept nogil

@@ -1,0 +1,120 @@
+"""Learns the shape of a beat from a train, and scores every row against it."""
+
+cimport cython
+from libc.math cimport M_PI, atan2, cos, sin, sqrt
+from libc.string cimport memset
+
+from cyfilters.dsp.numeric cimport clamp
+from cyfilters.heart.features cimport END
+from cyfilters.heart.train cimport lead_of
+
+cdef double MAX_LIKENESS = 0.9
+cdef double CENTRING_GAIN = 0.7
+
+
+@cython.final
+cdef class Template:
+    """In each lane a beat is the shape plus noise; `likeness` is the shape's share of the power."""
+
+    def __init__(self, BeatFeatures features not None):
+        self.features = features
+
+    cdef void learn(self, Train* train, int period) noexcept nogil:
+        """Also shifts the train onto the loud part of the beat, which keeps time with the ECG."""
+        cdef int k, shift
+        self.period, self.lead = period, lead_of(period)
+        self.add_up(train)
+        shift = self.off_centre()
+        if shift:
+            for k in range(train.count):
+                train.row[k] += shift
+            self.add_up(train)
+
+    cdef bint is_whole(self, int row) noexcept nogil:
+        cdef int slack = self.period // 4
+        return self.features.first - slack <= row - self.lead <= END + slack - self.period
+
+    cdef void add_up(self, const Train* train) noexcept nogil:
+        cdef float[LANES] each, together
+        cdef float* total = self.total[0]
+        cdef const float* beat
+        cdef int n, i, k
+        memset(self.total, 0, sizeof(self.total))
+        memset(each, 0, sizeof(each))
+        memset(together, 0, sizeof(together))
+        self.count = 0
+        for n in range(train.count):
+            if self.is_whole(train.row[n]):
+                beat = self.features.rows[train.row[n] - self.lead]
+                for i in range(self.period * LANES):
+                    total[i] += beat[i]
+                add_products(beat, beat, self.period, each)
+                self.count += 1
+        add_products(total, total, self.period, together)
+        self.count = max(self.count, 3)
+        for k in range(LANES):
+            # The mean correlation between two different beats.
+            self.likeness[k] = clamp(
+                (together[k] - each[k]) / ((self.count - 1) * each[k] + 1e-9), 0, MAX_LIKENESS
+            )
+
+    cdef int off_centre(self) noexcept nogil:
+        cdef double real = 0, imaginary = 0, energy, angle
+        cdef int i, k
+        for i in range(self.period):
+            energy = 0
+            for k in range(LANES):
+                energy += self.total[i][k] ** 2 * self.features.freedom[k] * self.likeness[k]
+            angle = 2 * M_PI * (i - self.lead) / self.period
+            real += energy * cos(angle)
+            imaginary += energy * sin(angle)
+        return <int>(CENTRING_GAIN * self.period * atan2(imaginary, real) / (2 * M_PI))
+
+    cdef void make_kernel(self, int without_row) noexcept nogil:
+        """Leaves the beat at `without_row` out of the shape, so that it cannot vouch for itself."""
+        cdef float own = self.is_whole(without_row)
+        cdef const float* beat = self.features.rows[without_row - self.lead]
+        cdef float[LANES] scale, weight
+        cdef float shape, energy
+        cdef double trust
+        cdef int i, k
+        for k in range(LANES):
+            # Wiener shrinkage of a mean of count - 1 beats, then the inverse of what is left over.
+            trust = (self.count - 1) * self.likeness[k] / (1 + (self.count - 2) * self.likeness[k])
+            scale[k] = trust / (self.count - own)
+            weight[k] = self.features.freedom[k] / (1 - self.likeness[k] * trust)
+        for i in range(self.period):
+            energy = 0
+            for k in range(LANES):
+                shape = scale[k] * (self.total[i][k] - own * beat[i * LANES + k])
+                self.kernel[i][k] = weight[k] * shape
+                energy += self.kernel[i][k] * shape
+            self.half_energy[i + 1] = self.half_energy[i] + energy / 2
+
+    cdef void match(self, const Train* train, int start) noexcept nogil:
+        """Fills `response` and `log_ratio` from row `start` on."""
+        cdef int row, nearest = 0, built_for = -1
+        cdef double power = 0, temper
+        for row in range(start, END):
+            while nearest + 1 < train.count and (
+                2 * row > train.row[nearest] + train.row[nearest + 1]
+            ):
+                nearest += 1
+            if nearest != built_for:
+                self.make_kernel(train.row[nearest])
+                built_for = nearest
+            self.response[row] = correlate(
+                self.kernel[0], self.features.rows[row - self.lead], self.period
+            )
+            power += self.response[row] ** 2
+            # At either end, only the part of the shape that overlaps the signal counts.
+            self.log_ratio[row] = (
+                self.response[row]
+                - self.half_energy[min(self.period, END - row + self.lead)]
+                + self.half_energy[max(0, self.features.first - row + self.lead)]
+            )
+        # Lanes that move together, as in a knock, make the response swing more than modelled.
+        power /= (END - start) * (2 * self.half_energy[self.period] + 1e-9)
+        temper = 1 / sqrt(max(1.0, power))
+        for row in range(start, END):
+            self.log_ratio[row] *= temper

@@ -1,0 +1,26 @@
+from cyfilters.heart.aligner cimport Aligner
+from cyfilters.heart.features cimport BeatFeatures
+from cyfilters.heart.scout cimport Scout
+from cyfilters.heart.train cimport Train
+from cyfilters.tracker cimport Report
+
+
+cdef class HeartTracker:
+    cdef readonly BeatFeatures features
+    cdef Aligner aligner
+    cdef Scout scout
+    cdef readonly Train held
+    cdef Train rival
+    cdef int seconds_held
+    cdef double reported_until_s
+    cdef readonly bint locked
+
+    cdef void restart(self) noexcept nogil
+    cdef void update(self) noexcept nogil
+    cdef void report(self, Report* report) noexcept nogil
+    cdef void age(self, int shift) noexcept nogil
+    cdef void split_if_halved(self) noexcept nogil
+    cdef void challenge(self) noexcept nogil
+    cdef bint is_beating(self) noexcept nogil
+    cdef double beat_s(self, int beat) noexcept nogil
+    cdef void report_intervals(self, Report* report) noexcept nogil

@@ -1,0 +1,38 @@
+"""A train of beats: one hypothesis of where the heart beat in the features' history."""
+
+from cyfilters.dsp.numeric cimport sort_for_median
+
+cdef enum:
+    # In rows of the features: 200 to 32 a minute, a little beyond the rates that are published.
+    SHORTEST_PERIOD = 15
+    LONGEST_PERIOD = 94
+    MAX_BEATS = 256
+    SCORED_ROWS = 1000
+
+
+cdef struct Train:
+    int count
+    int row[MAX_BEATS]
+    float offset[MAX_BEATS]  # from the row to the beat, in rows
+    float match[MAX_BEATS]  # log-likelihood ratio of a beat against none
+    double evidence  # the same for the whole train, over the scored rows
+    double irregularity  # SD of one interval against its neighbour, as a share
+    double midway_match  # the best match between beats, as a share of that on them
+
+
+cdef inline double median_period(const Train* train) noexcept nogil:
+    """Of the last twelve intervals, in rows. Needs two beats."""
+    cdef double[12] intervals
+    cdef int k, count = min(12, train.count - 1)
+    for k in range(count):
+        intervals[k] = train.row[train.count - 1 - k] - train.row[train.count - 2 - k]
+    return sort_for_median(intervals, count)
+
+
+cdef inline bint is_plausible(const Train* train) noexcept nogil:
+    return train.count >= 4 and SHORTEST_PERIOD <= median_period(train) <= LONGEST_PERIOD
+
+
+cdef inline int lead_of(int period) noexcept nogil:
+    """Rows of a beat's shape that come before the beat's own row."""
+    return 2 * period // 5

@@ -1,0 +1,4 @@
+from cyfilters.tracker import Tracker
+
+class RadarTracker(Tracker):
+    def __init__(self, sample_rate_hz: float) -> None: ...

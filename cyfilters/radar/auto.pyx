@@ -1,0 +1,107 @@
+"""The default radar method. docs/radar.md explains it."""
+
+cimport cython
+from libc.math cimport isfinite
+
+from cyfilters.breathing.tracker cimport BreathingTracker
+from cyfilters.dsp.averager cimport Averager, averager, averager_step
+from cyfilters.heart.tracker cimport HeartTracker
+from cyfilters.radar.demodulator cimport Demodulator
+from cyfilters.radar.input_watch cimport InputWatch
+from cyfilters.tracker cimport Report, Tracker
+
+LOWEST_RATE_HZ = 10
+HIGHEST_RATE_HZ = 2000
+LOWEST_HEART_RATE_HZ = 20  # slower input cannot hold a beat's shape
+WORKING_RATE_HZ = 125
+BREATHING_LOCK_EVIDENCE = 16
+
+
+@cython.final
+cdef class RadarTracker(Tracker):
+    cdef InputWatch watch
+    cdef Averager[2] inputs
+    cdef double[2] held
+    cdef bint holding, carries_heart
+    cdef readonly Demodulator demodulator
+    cdef readonly HeartTracker heart
+    cdef readonly BreathingTracker by_distance, by_rotation
+    cdef readonly double distance, rotation
+
+    def __init__(self, double sample_rate_hz):
+        # The margin lets in a nominal 10 Hz whose clock is a little slow.
+        if not 0.95 * LOWEST_RATE_HZ <= sample_rate_hz <= 1.05 * HIGHEST_RATE_HZ:
+            raise ValueError(
+                f"needs {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} samples a second,"
+                f" not {sample_rate_hz:g}"
+            )
+        super().__init__(sample_rate_hz, 2)
+        rate_hz = sample_rate_hz / max(1, sample_rate_hz // WORKING_RATE_HZ)
+        self.inputs[0] = self.inputs[1] = averager(sample_rate_hz, rate_hz)
+        self.watch = InputWatch(sample_rate_hz)
+        self.demodulator = Demodulator(rate_hz)
+        self.heart = HeartTracker(rate_hz)
+        self.carries_heart = rate_hz >= 0.95 * LOWEST_HEART_RATE_HZ
+        self.by_distance = BreathingTracker(rate_hz, BREATHING_LOCK_EVIDENCE)
+        self.by_rotation = BreathingTracker(rate_hz, BREATHING_LOCK_EVIDENCE)
+
+    cdef void step(self, const double* sample) noexcept nogil:
+        if self.watch.step(sample):  # a short gap repeats the last sample
+            self.held[0], self.held[1] = sample[0], sample[1]
+            if not self.holding:
+                self.begin()
+        averager_step(&self.inputs[0], self.held[0])
+        if not averager_step(&self.inputs[1], self.held[1]):
+            return
+        self.demodulator.step(self.inputs[0].mean, self.inputs[1].mean)
+        self.distance += self.demodulator.along
+        self.rotation += self.demodulator.turn
+        self.by_distance.step(self.distance)
+        self.by_rotation.step(self.rotation)
+        if self.carries_heart:
+            self.heart.features.step(self.demodulator.along, self.demodulator.across)
+
+    cdef void report(self, Report* report) noexcept nogil:
+        cdef bint spoiled = self.watch.faulty or self.watch.clipped
+        report.fault = self.watch.faulty
+        self.watch.begin_second()
+        if spoiled:
+            self.restart()
+            return
+        self.demodulator.refit()
+        self.report_breathing(report)
+        if self.carries_heart:
+            self.heart.update()
+            self.heart.report(report)
+
+    cdef void begin(self) noexcept nogil:
+        """Starts from the held sample, so that the end of a fault is no jump."""
+        cdef int k
+        self.holding = True
+        self.demodulator.restart()
+        for k in range(2):
+            self.inputs[k].total = self.inputs[k].filled * self.held[k]
+
+    cdef void restart(self) noexcept nogil:
+        self.holding = False
+        self.heart.restart()
+        self.by_distance.restart()
+        self.by_rotation.restart()
+        self.distance = self.rotation = 0
+
+    cdef void report_breathing(self, Report* report) noexcept nogil:
+        cdef bint on_arc = self.demodulator.arc.clean
+        self.by_distance.update(on_arc)
+        report.breathing_rate = self.by_distance.rate
+        report.breathing_rate_sd = self.by_distance.rate_sd
+        if on_arc:
+            return
+        self.by_rotation.update(False)
+        # Whole turns show along any one axis as a harmonic of the breath.
+        if self.by_rotation.locked and (
+            not isfinite(self.by_distance.rate)
+            or self.by_rotation.evidence > self.by_distance.evidence
+            or self.by_distance.rough_rate > 1.5 * self.by_rotation.rough_rate
+        ):
+            report.breathing_rate = self.by_rotation.rate
+            report.breathing_rate_sd = self.by_rotation.rate_sd

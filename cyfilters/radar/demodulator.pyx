@@ -1,0 +1,129 @@
+"""Turns I and Q into chest motion.
+
+It works on the step from one sample to the next, so a new fit never makes the output jump.
+"""
+
+cimport cython
+from libc.math cimport asin, fabs, sqrt
+
+from cyfilters.dsp.averager cimport averager, averager_step
+from cyfilters.dsp.biquad cimport biquad_settle, biquad_step, notch
+from cyfilters.dsp.numeric cimport clamp
+
+cdef double ARC_WINDOW_S = 12  # one breath at the slowest rate
+cdef double ARC_POINT_RATE_HZ = 25
+cdef double HUM_WIDTH_HZ = 6  # breathing turns the point, which smears the hum
+cdef double LOWEST_NOTCH_HZ = 35  # hum that aliases lower shares its band with the heart
+cdef double CENTRE_MEMORY_S = 2.5
+cdef double BIAS_MEMORY_S = 10
+
+
+@cython.final
+cdef class Demodulator:
+    """`along` follows the arc if there is one, else the path's long axis.
+
+    `turn` is the signed Doppler rotation about the running mean. It carries the breath where
+    several reflectors or AC coupling leave a cloud.
+    """
+
+    def __init__(self, double rate_hz):
+        self.rate_hz = rate_hz
+        self.arc = Arc(round(ARC_WINDOW_S * min(rate_hz, ARC_POINT_RATE_HZ)))
+        for mains_hz in (50, 60):
+            alias_hz = abs(mains_hz - rate_hz * round(mains_hz / rate_hz))
+            if LOWEST_NOTCH_HZ <= alias_hz < 0.495 * rate_hz:
+                self.hum[self.hum_count][0] = notch(alias_hz, HUM_WIDTH_HZ, rate_hz)
+                self.hum[self.hum_count][1] = self.hum[self.hum_count][0]
+                self.hum_count += 1
+        self.restart()
+
+    cpdef void restart(self) noexcept nogil:
+        cdef int k
+        self.arc.forget()
+        self.started = False
+        for k in range(self.hum_count):
+            biquad_settle(&self.hum[k][0], 0)
+            biquad_settle(&self.hum[k][1], 0)
+        self.points[0] = self.points[1] = averager(self.rate_hz, ARC_POINT_RATE_HZ)
+        self.last_x = self.last_y = 0
+        self.centre_x = self.centre_y = self.line_cos2 = self.line_sin2 = 0
+        self.turn_power = self.turn_bias = 0
+        self.tangent_x, self.tangent_y, self.arc_sign = 1, 0, 1
+
+    cpdef void step(self, double i, double q) noexcept nogil:
+        cdef double x, y, dx, dy
+        cdef int k
+        if not self.started:
+            self.origin_i, self.origin_q, self.started = i, q, True
+        x, y = i - self.origin_i, q - self.origin_q
+        for k in range(self.hum_count):
+            x, y = biquad_step(&self.hum[k][0], x), biquad_step(&self.hum[k][1], y)
+        averager_step(&self.points[0], x)
+        if averager_step(&self.points[1], y):
+            self.arc.add(self.points[0].mean, self.points[1].mean)
+
+        dx, dy = x - self.last_x, y - self.last_y
+        self.last_x, self.last_y = x, y
+        self.follow_turns(dx, dy)
+        self.follow_line(dx, dy)
+        if self.arc.clean:
+            self.follow_arc(dx, dy)
+
+    cpdef void refit(self) noexcept nogil:
+        """Call once a second. The new fit keeps the direction that counts as forward."""
+        cdef double x = self.last_x, y = self.last_y, agreement
+        self.arc.fit()
+        self.arc.balance(&x, &y)
+        agreement = (
+            self.tangent_y * (2 * self.arc.curve.a * x + self.arc.curve.b)
+            - self.tangent_x * (2 * self.arc.curve.a * y + self.arc.curve.c)
+        )
+        self.arc_sign = 1 if agreement >= 0 else -1
+
+    cdef void follow_arc(self, double dx, double dy) noexcept nogil:
+        cdef double x = self.last_x - dx / 2, y = self.last_y - dy / 2
+        cdef double normal_x, normal_y, length, sine
+        self.arc.balance(&x, &y)
+        self.arc.balance(&dx, &dy)
+        normal_x = 2 * self.arc.curve.a * x + self.arc.curve.b
+        normal_y = 2 * self.arc.curve.a * y + self.arc.curve.c
+        length = self.arc_sign * sqrt(normal_x * normal_x + normal_y * normal_y)
+        if length == 0:
+            return
+        self.tangent_x, self.tangent_y = -normal_y / length, normal_x / length
+        self.along, self.across = dx * self.tangent_x + dy * self.tangent_y, 0
+        # From chord to arc length, which matters when a slow input turns far in one step.
+        sine = clamp(fabs(self.along * self.arc.curve.a), 0, 1)
+        if sine > 0.05:
+            self.along *= asin(sine) / sine
+
+    cdef void follow_line(self, double dx, double dy) noexcept nogil:
+        cdef double gain = 1 / (CENTRE_MEMORY_S * self.rate_hz)
+        cdef double x = self.last_x - self.centre_x, y = self.last_y - self.centre_y
+        cdef double size, axis_x, axis_y
+        self.centre_x += gain * x
+        self.centre_y += gain * y
+        # The mean of z² points along twice the long axis's angle.
+        self.line_cos2 += gain * (x * x - y * y - self.line_cos2)
+        self.line_sin2 += gain * (2 * x * y - self.line_sin2)
+        if self.arc.clean:
+            return
+        # Projecting the last tangent on that axis keeps its sign.
+        size = sqrt(self.line_cos2 * self.line_cos2 + self.line_sin2 * self.line_sin2)
+        axis_x = (size + self.line_cos2) * self.tangent_x + self.line_sin2 * self.tangent_y
+        axis_y = (size - self.line_cos2) * self.tangent_y + self.line_sin2 * self.tangent_x
+        size = sqrt(axis_x * axis_x + axis_y * axis_y)
+        if size > 0:
+            self.tangent_x, self.tangent_y = axis_x / size, axis_y / size
+        self.along = dx * self.tangent_x + dy * self.tangent_y
+        self.across = dy * self.tangent_x - dx * self.tangent_y
+
+    cdef void follow_turns(self, double dx, double dy) noexcept nogil:
+        cdef double gain = 1 / (CENTRE_MEMORY_S * self.rate_hz)
+        cdef double x = self.last_x - self.centre_x, y = self.last_y - self.centre_y
+        cdef double power = x * x + y * y
+        self.turn_power += gain * (power - self.turn_power)
+        # Im(dz·conj z) / |z|², tempered by the mean power so that a near miss of 0 is no spike.
+        power = (power + self.turn_power) / 2
+        self.turn = ((x * dy - y * dx) / power if power > 0 else 0) - self.turn_bias
+        self.turn_bias += self.turn / (BIAS_MEMORY_S * self.rate_hz)
