@@ -73,7 +73,7 @@ class _Vital:
 
 class DemoView:
     def __init__(self, origin: str, duration_s: int, speed: float) -> None:
-        self._heading = f"A simulated night at {speed:g} times real time,\nas received from {origin}"
+        self._heading = f"A simulated night at {speed:g} times real time,\nreceived from {origin}"
         self._duration_s = duration_s
         self._heart = _Vital("Heart", "red", 52, 76)
         self._breathing = _Vital("Breathing", "cyan", 9, 17)

@@ -73,7 +73,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
     except KeyboardInterrupt:
         return 128 + signal.SIGINT
-    except BrokenPipeError:
-        # The reader has seen enough. Python flushes once more as it exits, so give it somewhere.
+    except OSError as error:
+        # If standard output is what failed, Python's flush on exit would fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):  # a reader that has seen enough is no error
+            print("bedside:", error, file=sys.stderr)
+            return 1
     return 0

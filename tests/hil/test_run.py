@@ -31,10 +31,16 @@ def adc():
 
 
 @pytest.fixture
-def start(adc, mosquitto, start_bedside, tmp_path):
+def log(tmp_path):
+    return tmp_path / "bedside.log"
+
+
+@pytest.fixture
+def start(adc, mosquitto, start_bedside, log, tmp_path):
     config = tmp_path / "bedside.toml"
     config.write_text(CONFIG.format(url=mosquitto.url))
-    return lambda: start_bedside("run", "--config", config, env=adc.environment())
+    with log.open("w") as file:
+        yield lambda: start_bedside("run", "--config", config, env=adc.environment(), stderr=file)
 
 
 def wait_for_reading(subscriber, condition, what):
@@ -42,7 +48,7 @@ def wait_for_reading(subscriber, condition, what):
     return wait_for(lambda: next(filter(condition, subscriber.readings()[seen:]), None), what)
 
 
-def test_rates_reach_a_subscriber_and_stop_when_the_chip_does(start, adc, mosquitto):
+def test_rates_reach_a_subscriber_and_stop_when_the_chip_does(start, adc, mosquitto, log):
     subscriber = mosquitto.subscribe()
     process = start()
     assert_tracks_the_sleeper(
@@ -52,6 +58,7 @@ def test_rates_reach_a_subscriber_and_stop_when_the_chip_does(start, adc, mosqui
     adc.fault = Fault.ABSENT
     reading = wait_for_reading(subscriber, lambda r: r["state"] == "fault", "the fault")
     assert reading["heart_rate"] is reading["breathing_rate"] is None
+    wait_for(lambda: "/dev/spidev1.2" in log.read_text(), "word of the chip")
     adc.fault = Fault.NONE
     wait_for_reading(subscriber, lambda r: r["state"] != "fault", "the recovery")
 
@@ -61,31 +68,29 @@ def test_rates_reach_a_subscriber_and_stop_when_the_chip_does(start, adc, mosqui
     assert subscriber.statuses() == ["online", "offline"]
     seconds = [reading["t"] for reading in subscriber.readings()]
     assert seconds == list(range(seconds[0], seconds[-1] + 1))
-    assert "/dev/spidev1.2" in process.stderr.read()
     assert adc.refusals == 0
 
 
 @pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 0), (signal.SIGKILL, -9)])
-def test_the_hub_learns_of_any_ending(start, mosquitto, number, code):
+def test_the_hub_learns_of_any_ending(start, mosquitto, log, number, code):
     subscriber = mosquitto.subscribe()
     process = start()
     subscriber.wait_for_status("online")
     process.send_signal(number)
     assert process.wait(PATIENCE_S) == code
-    assert "Traceback" not in process.stderr.read()
+    assert "Traceback" not in log.read_text()
     subscriber.wait_for_status("offline")
     latecomer = mosquitto.subscribe()
     latecomer.wait_for_status("offline")
     assert latecomer.messages[0].retained
 
 
-def test_without_chip_or_broker_it_says_so_and_still_stops_cleanly(start, adc, mosquitto):
+def test_without_chip_or_broker_it_says_so_and_still_stops_cleanly(start, adc, mosquitto, log):
     mosquitto.stop()
     adc.fault = Fault.NO_DEVICE
     process = start()
-    log = process.stderr.readline() + process.stderr.readline()
-    assert "cannot be reached; retrying" in log
-    assert "/dev/spidev1.2" in log
+    wait_for(lambda: "cannot be reached; retrying" in log.read_text(), "word of the broker")
+    wait_for(lambda: "/dev/spidev1.2" in log.read_text(), "word of the chip")
     process.terminate()
     assert process.wait(PATIENCE_S) == 0
 

@@ -98,6 +98,14 @@ def test_a_closed_pipe_ends_quietly(recording, start_bedside):
     assert (process.wait(PATIENCE_S), process.stderr.read()) == (0, "")
 
 
+def test_a_full_disk_gets_one_line(recording, start_bedside):
+    with open("/dev/full", "w") as full:
+        process = start_bedside("replay", recording, *RADAR, stdout=full)
+    assert process.wait(PATIENCE_S) == 1
+    (line,) = process.stderr.readlines()
+    assert "No space left" in line
+
+
 def test_ctrl_c_ends_quietly(recording, start_bedside):
     process = start_bedside("replay", recording, *RADAR, "--speed", 2)
     process.stdout.readline()
