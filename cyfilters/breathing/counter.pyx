@@ -8,7 +8,7 @@ from cyfilters.breathing.spectrum cimport WAVE_RATE_HZ
 cdef double WINDOW_S = 30
 # Half-widths of the smoothing and of the baseline, in breaths.
 cdef double SMOOTHING_REACH = 0.4
-cdef double BASELINE_REACH = 1.2
+cdef double BASELINE_REACH = 0.75
 cdef double STILL_SHARE = 0.5  # of the amplitude: a quarter of a whole breath
 cdef double TIMING_ERROR = 0.04  # of a breath
 

@@ -5,7 +5,7 @@ plus a bump and its second harmonic. Nothing has to be calibrated.
 """
 
 cimport cython
-from libc.math cimport INFINITY, log
+from libc.math cimport INFINITY, fabs, log
 
 from cyfilters.breathing.spectrum cimport bin_of, rate_of
 from cyfilters.dsp.numeric cimport peak_offset
@@ -21,6 +21,7 @@ cdef double LOWEST_RATE = 4.5
 cdef double HIGHEST_RATE = 47
 cdef int DRIFT_BINS = 4  # always noise, so that a slow peak must stand above the drift
 cdef double UNEVEN_WIDTH = 0.15  # a share of the rate, either side
+cdef double FUNDAMENTAL_CLEARANCE = 10
 # Log prior odds against an uneven breath, a harmonic, and a rate far from the usual.
 cdef double UNEVEN_COST = 5
 cdef double HARMONIC_COST = 2
@@ -66,6 +67,9 @@ cdef class PeakFinder:
                     if score > peak.evidence:
                         peak = Peak(score, refined_rate(power, k), noise * level, k)
         peak.evidence = max(0.0, peak.evidence - alone)
+        k = fundamental_of(power, peak.index)
+        if k != peak.index:
+            peak.index, peak.rate = k, refined_rate(power, k)
         return peak
 
     cdef double fit(
@@ -89,7 +93,7 @@ cdef class PeakFinder:
         if high <= low:
             return plain
         for k in range(low, high):
-            if power[k] > 2 * power[index]:  # then that is the breath, and this is not
+            if power[k] > power[index]:  # then that is the breath, and this is not
                 return plain
         harmonic_width = self.width_below[high] - self.width_below[low]
         harmonic = (self.power_below[high] - self.power_below[low]) / harmonic_width
@@ -103,6 +107,20 @@ cdef class PeakFinder:
             return plain
         noise[0] = rest
         return with_harmonic
+
+
+cdef int fundamental_of(const double* power, int index) noexcept nogil:
+    """A stronger peak at a half or a third of the rate, clear of the drift; else `index`."""
+    cdef double valley = INFINITY, ratio
+    cdef int k, best = index
+    for k in range(bin_of(0.7 * rate_of(index))):
+        valley = min(valley, (power[k] + power[k + 1] + power[k + 2]) / 3)
+        if power[k] > max(power[best], FUNDAMENTAL_CLEARANCE * valley):
+            ratio = rate_of(index) / rate_of(k)
+            if rate_of(k) >= LOWEST_RATE and min(fabs(ratio / 2 - 1), fabs(ratio / 3 - 1)) < 0.15:
+                if power[k - 1] < power[k] >= power[k + 1]:
+                    best = k
+    return best
 
 
 cdef double refined_rate(const double* power, int index) noexcept nogil:

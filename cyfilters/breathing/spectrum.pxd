@@ -19,4 +19,4 @@ cdef class Spectrum:
     cdef double[BINS] twice_cosine, unwhiten
     cdef readonly double[BINS] power
 
-    cdef void measure(self, const double* wave, int count) noexcept nogil
+    cdef void measure(self, const double* wave, int count, double taper_share) noexcept nogil

@@ -5,7 +5,6 @@ from libc.math cimport M_PI, cos, sin
 
 # Whitening first, and undoing it afterwards, keeps drift from leaking into the slow rates.
 cdef double WHITENING = 0.9
-cdef double TAPER_SHARE = 0.2  # at each end
 
 
 @cython.final
@@ -15,8 +14,8 @@ cdef class Spectrum:
             self.twice_cosine[k] = 2 * cos(2 * M_PI * rate_of(k) / (60 * WAVE_RATE_HZ))
             self.unwhiten[k] = 1 / (1 - WHITENING * self.twice_cosine[k] + WHITENING ** 2)
 
-    cdef void measure(self, const double* wave, int count) noexcept nogil:
-        """White noise of variance 1 gives a mean power of 1."""
+    cdef void measure(self, const double* wave, int count, double taper_share) noexcept nogil:
+        """White noise of variance 1 gives a mean power of 1. The taper covers a share of each end."""
         cdef double[WAVE_SAMPLES] white, taper
         cdef double[BINS] last, before
         cdef double mean = 0, slope = 0, weight = 0, moment = 0, energy = 0, x, place, middle
@@ -24,7 +23,7 @@ cdef class Spectrum:
         middle = (n - 1) / 2.0
         for i in range(n):
             white[i] = wave[i + 1] - WHITENING * wave[i]
-            place = (min(i, n - 1 - i) + 0.5) / (TAPER_SHARE * n)
+            place = (min(i, n - 1 - i) + 0.5) / (taper_share * n)
             taper[i] = sin(M_PI / 2 * place) if place < 1 else 1
             mean += taper[i] * white[i]
             slope += taper[i] * white[i] * (i - middle)
@@ -41,12 +40,12 @@ cdef class Spectrum:
             x = last[k] ** 2 + before[k] ** 2 - self.twice_cosine[k] * last[k] * before[k]
             self.power[k] = max(x * self.unwhiten[k] / energy, 1e-200)
 
-    def of(self, wave):
+    def of(self, wave, double taper_share):
         """(rate per minute, power) for each bin, for plots and tests."""
         cdef double[WAVE_SAMPLES] samples
         if not 8 <= len(wave) <= WAVE_SAMPLES:
             raise ValueError(f"a wave has 8 to {WAVE_SAMPLES} samples, not {len(wave)}")
         for i, value in enumerate(wave):
             samples[i] = value
-        self.measure(samples, len(wave))
+        self.measure(samples, len(wave), taper_share)
         return [(rate_of(k), self.power[k]) for k in range(BINS)]

@@ -14,6 +14,8 @@ cdef double RECENT_WINDOW_S = 32
 cdef double COUNT_WINDOW_S = 38  # the 30 s that are counted, and a lead-in for the baseline
 cdef double LASTING_WINDOW_S = 64
 cdef double LASTING_MEMORY_S = 100
+cdef double RECENT_TAPER = 0.5  # a strong breath must not leak; a weak one needs every sample
+cdef double LASTING_TAPER = 0.2
 cdef double UNLOCK_SHARE = 0.45  # of the evidence needed to lock
 cdef double CLEAR_AMPLITUDE = 4  # against the noise on one sample
 cdef double MIN_RECENT_POWER = 1.5  # against the noise
@@ -74,7 +76,7 @@ cdef class BreathingTracker:
         if window_s < SHORTEST_WINDOW_S:
             return
         lasting = self.lasting_peak()
-        self.spectrum.measure(&self.wave[self.end - count], count)
+        self.spectrum.measure(&self.wave[self.end - count], count, RECENT_TAPER)
         recent = self.finder.find(self.spectrum.power, window_s, window_s)
         # A new rate shows in the recent spectrum long before it wins in the lasting one.
         peak = recent if recent.evidence > self.lock_evidence else lasting
@@ -100,7 +102,7 @@ cdef class BreathingTracker:
         cdef double weight = (window_s / LASTING_WINDOW_S) ** 3
         cdef double decay = 1 - 1 / LASTING_MEMORY_S
         cdef int k
-        self.spectrum.measure(&self.wave[self.end - self.filled], self.filled)
+        self.spectrum.measure(&self.wave[self.end - self.filled], self.filled, LASTING_TAPER)
         self.weight = decay * self.weight + weight
         self.square_weight = decay ** 2 * self.square_weight + weight ** 2
         for k in range(BINS):
@@ -124,8 +126,8 @@ cdef class BreathingTracker:
 
     cdef void count_breaths(self) noexcept nogil:
         """Counts at three thresholds: where they differ, some breath is in doubt."""
-        cdef Count count = self.counter.count(0.3)
-        cdef double doubt = (self.counter.count(0.2).rate - self.counter.count(0.4).rate) / 3
+        cdef Count count = self.counter.count(0.25)
+        cdef double doubt = (self.counter.count(0.12).rate - self.counter.count(0.35).rate) / 3
         self.rate, self.rate_sd = count.rate, hypot(count.sd, doubt)
 
     cdef void read_spectrum(self, Peak peak, double window_s) noexcept nogil:

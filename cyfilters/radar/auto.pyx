@@ -15,6 +15,8 @@ HIGHEST_RATE_HZ = 2000
 LOWEST_HEART_RATE_HZ = 20  # slower input cannot hold a beat's shape
 WORKING_RATE_HZ = 125
 BREATHING_LOCK_EVIDENCE = 16
+cdef double MIN_FLATNESS = 0.4
+cdef double MAX_ROUGHNESS = 1
 
 
 @cython.final
@@ -97,8 +99,10 @@ cdef class RadarTracker(Tracker):
         if on_arc:
             return
         self.by_rotation.update(False)
+        if self.demodulator.roughness() > MAX_ROUGHNESS:
+            self.by_rotation.restart()
         # Whole turns show along any one axis as a harmonic of the breath.
-        if self.by_rotation.locked and (
+        if self.demodulator.flatness() < MIN_FLATNESS or self.by_rotation.locked and (
             not isfinite(self.by_distance.rate)
             or self.by_rotation.evidence > self.by_distance.evidence
             or self.by_distance.rough_rate > 1.5 * self.by_rotation.rough_rate

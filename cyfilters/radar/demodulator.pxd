@@ -12,7 +12,8 @@ cdef class Demodulator:
     cdef bint started
     cdef double origin_i, origin_q, last_x, last_y
     cdef double centre_x, centre_y, line_cos2, line_sin2
-    cdef double turn_power, turn_bias
+    cdef double turn_power, step_power
+    cdef double mean_flat, mean_power
     cdef double tangent_x, tangent_y, arc_sign
     # This sample's motion. `along` and `across` are in the input's units, `turn` in radians.
     cdef readonly double along, across, turn
@@ -20,6 +21,8 @@ cdef class Demodulator:
     cpdef void step(self, double i, double q) noexcept nogil
     cpdef void refit(self) noexcept nogil
     cpdef void restart(self) noexcept nogil
+    cpdef double flatness(self) noexcept nogil
+    cpdef double roughness(self) noexcept nogil
     cdef void follow_arc(self, double dx, double dy) noexcept nogil
     cdef void follow_line(self, double dx, double dy) noexcept nogil
     cdef void follow_turns(self, double dx, double dy) noexcept nogil

@@ -4,7 +4,7 @@ It works on the step from one sample to the next, so a new fit never makes the o
 """
 
 cimport cython
-from libc.math cimport asin, fabs, sqrt
+from libc.math cimport asin, fabs, hypot, sqrt
 
 from cyfilters.dsp.averager cimport averager, averager_step
 from cyfilters.dsp.biquad cimport biquad_settle, biquad_step, notch
@@ -15,7 +15,7 @@ cdef double ARC_POINT_RATE_HZ = 25
 cdef double HUM_WIDTH_HZ = 6  # breathing turns the point, which smears the hum
 cdef double LOWEST_NOTCH_HZ = 35  # hum that aliases lower shares its band with the heart
 cdef double CENTRE_MEMORY_S = 2.5
-cdef double BIAS_MEMORY_S = 10
+cdef double SHAPE_MEMORY_S = 10
 
 
 @cython.final
@@ -47,7 +47,8 @@ cdef class Demodulator:
         self.points[0] = self.points[1] = averager(self.rate_hz, ARC_POINT_RATE_HZ)
         self.last_x = self.last_y = 0
         self.centre_x = self.centre_y = self.line_cos2 = self.line_sin2 = 0
-        self.turn_power = self.turn_bias = 0
+        self.turn_power = self.step_power = 0
+        self.mean_flat = self.mean_power = 0
         self.tangent_x, self.tangent_y, self.arc_sign = 1, 0, 1
 
     cpdef void step(self, double i, double q) noexcept nogil:
@@ -72,6 +73,8 @@ cdef class Demodulator:
     cpdef void refit(self) noexcept nogil:
         """Call once a second. The new fit keeps the direction that counts as forward."""
         cdef double x = self.last_x, y = self.last_y, agreement
+        self.mean_flat += (hypot(self.line_cos2, self.line_sin2) - self.mean_flat) / SHAPE_MEMORY_S
+        self.mean_power += (self.turn_power - self.mean_power) / SHAPE_MEMORY_S
         self.arc.fit()
         self.arc.balance(&x, &y)
         agreement = (
@@ -79,6 +82,14 @@ cdef class Demodulator:
             - self.tangent_x * (2 * self.arc.curve.a * y + self.arc.curve.c)
         )
         self.arc_sign = 1 if agreement >= 0 else -1
+
+    cpdef double flatness(self) noexcept nogil:
+        """1 for a path along a line, 0 for one that is as wide as it is long."""
+        return self.mean_flat / self.mean_power if self.mean_power > 0 else 0
+
+    cpdef double roughness(self) noexcept nogil:
+        """Mean square step over the path's variance: 2 for white noise, near 0 for a chest."""
+        return self.step_power / self.turn_power if self.turn_power > 0 else 2
 
     cdef void follow_arc(self, double dx, double dy) noexcept nogil:
         cdef double x = self.last_x - dx / 2, y = self.last_y - dy / 2
@@ -123,7 +134,7 @@ cdef class Demodulator:
         cdef double x = self.last_x - self.centre_x, y = self.last_y - self.centre_y
         cdef double power = x * x + y * y
         self.turn_power += gain * (power - self.turn_power)
+        self.step_power += gain * (dx * dx + dy * dy - self.step_power)
         # Im(dz·conj z) / |z|², tempered by the mean power so that a near miss of 0 is no spike.
         power = (power + self.turn_power) / 2
-        self.turn = ((x * dy - y * dx) / power if power > 0 else 0) - self.turn_bias
-        self.turn_bias += self.turn / (BIAS_MEMORY_S * self.rate_hz)
+        self.turn = (x * dy - y * dx) / power if power > 0 else 0
