@@ -17,7 +17,7 @@ SENSORS = {
         columns=("i", "q"),
         methods={
             "auto": "cyfilters.radar.auto:RadarTracker",
-            "ekf": "cyfilters.radar.ekf:RadarEkf",
+            "ekf": "cyfilters.radar.ekf.tracker:RadarEkf",
         },
     ),
 }
