@@ -15,7 +15,7 @@ cdef class BreathingTracker:
     cdef double[BINS] mean_power
     cdef double weight, square_weight
     cdef readonly double rough_rate, amplitude
-    cdef readonly bint locked, clear
+    cdef readonly bint locked, clear, paused
     cdef readonly double evidence, rate, rate_sd, still_s
 
     cpdef void step(self, double value) noexcept nogil
@@ -25,5 +25,6 @@ cdef class BreathingTracker:
     cdef int samples_within(self, double window_s) noexcept nogil
     cdef Peak lasting_peak(self) noexcept nogil
     cdef void look_at_breaths(self) noexcept nogil
+    cdef void wait_for_breath(self) noexcept nogil
     cdef void count_breaths(self) noexcept nogil
     cdef void read_spectrum(self, Peak peak, double window_s) noexcept nogil

@@ -44,7 +44,7 @@ cdef class BreathingTracker:
 
     cpdef void restart(self) noexcept nogil:
         self.forget_before(0)
-        self.locked = self.clear = False
+        self.locked = self.clear = self.paused = False
         self.evidence = self.amplitude = self.still_s = 0
         self.rate = self.rate_sd = NAN
 
@@ -73,6 +73,9 @@ cdef class BreathingTracker:
         cdef double needed = self.lock_evidence * (UNLOCK_SHARE if self.locked else 1)
         cdef Peak lasting, recent, peak
         self.rate = self.rate_sd = NAN
+        if self.paused:
+            self.wait_for_breath()
+            return
         if window_s < SHORTEST_WINDOW_S:
             return
         lasting = self.lasting_peak()
@@ -87,6 +90,7 @@ cdef class BreathingTracker:
             return
         self.rough_rate = peak.rate
         self.look_at_breaths()
+        self.paused = self.clear and self.still_s >= PAUSE_S
         if self.still_s > max(SHORTEST_SILENCE_S, 0.7 * 60 / self.rough_rate):
             return
         if countable and self.clear:
@@ -123,6 +127,15 @@ cdef class BreathingTracker:
         self.still_s = self.counter.still_s(self.amplitude)
         if self.still_s < SHORTEST_SILENCE_S:
             self.amplitude += (self.counter.amplitude - self.amplitude) / AMPLITUDE_MEMORY_S
+
+    cdef void wait_for_breath(self) noexcept nogil:
+        """The rate after a pause comes from the new breaths alone."""
+        cdef int count = self.samples_within(COUNT_WINDOW_S)
+        self.counter.prepare(&self.wave[self.end - count], count, self.rough_rate)
+        self.still_s += 1
+        if self.counter.still_s(self.amplitude) < SHORTEST_SILENCE_S:
+            self.paused, self.still_s = False, 0
+            self.forget_before(2)
 
     cdef void count_breaths(self) noexcept nogil:
         """Counts at three thresholds: where they differ, some breath is in doubt."""

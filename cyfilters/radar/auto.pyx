@@ -7,7 +7,7 @@ from cyfilters.breathing.tracker cimport BreathingTracker
 from cyfilters.dsp.averager cimport Averager, averager, averager_step
 from cyfilters.heart.tracker cimport HeartTracker
 from cyfilters.radar.demodulator cimport Demodulator
-from cyfilters.radar.input_watch cimport InputWatch
+from cyfilters.dsp.input_watch cimport InputWatch
 from cyfilters.tracker cimport Report, Tracker
 
 LOWEST_RATE_HZ = 10
@@ -40,7 +40,7 @@ cdef class RadarTracker(Tracker):
         super().__init__(sample_rate_hz, 2)
         rate_hz = sample_rate_hz / max(1, sample_rate_hz // WORKING_RATE_HZ)
         self.inputs[0] = self.inputs[1] = averager(sample_rate_hz, rate_hz)
-        self.watch = InputWatch(sample_rate_hz)
+        self.watch = InputWatch(sample_rate_hz, 2)
         self.demodulator = Demodulator(rate_hz)
         self.heart = HeartTracker(rate_hz)
         self.carries_heart = rate_hz >= 0.95 * LOWEST_HEART_RATE_HZ

@@ -5,7 +5,7 @@ from libc.math cimport M_PI, NAN, fabs, isfinite
 from cyfilters.radar.ekf.arc cimport ArcFit
 from cyfilters.radar.ekf.channel cimport BREATHING, HEART, ChannelEkf, Observation
 from cyfilters.radar.ekf.choice cimport ChannelChoice
-from cyfilters.radar.input_watch cimport InputWatch
+from cyfilters.dsp.input_watch cimport InputWatch
 from cyfilters.radar.ekf.spectrum cimport Line, end_phase_rad, strongest_line, variance
 from cyfilters.tracker cimport Report, Tracker
 
@@ -57,7 +57,7 @@ cdef class RadarEkf(Tracker):
         self.i_filter = ChannelEkf(sample_rate_hz)
         self.q_filter = ChannelEkf(sample_rate_hz)
         self.choice = ChannelChoice(sample_rate_hz)
-        self.watch = InputWatch(sample_rate_hz)
+        self.watch = InputWatch(sample_rate_hz, 2)
         self.arc = ArcFit(sample_rate_hz)
         self.held_sample[0] = self.held_sample[1] = NAN
 

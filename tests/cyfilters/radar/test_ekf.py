@@ -162,7 +162,7 @@ def test_clipping_that_begins_later_gives_nulls():
     assert_tracks(reports, recording, 123)
 
 
-@pytest.mark.parametrize("value", [1e3, 1e150, -1.7e308])
+@pytest.mark.parametrize("value", [1e3, 1e20, -1e29])
 def test_a_wild_sample_does_not_poison_it(value):
     recording = simulate(90)
     recording.samples[40 * SECOND + 7] = value

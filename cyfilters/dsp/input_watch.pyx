@@ -1,4 +1,4 @@
-"""Notices I/Q input that is missing, flat or clipped, without knowing the converter's range."""
+"""Notices input that is missing, flat or clipped, without knowing the converter's range."""
 
 from libc.math cimport INFINITY, NAN, fabs
 
@@ -14,8 +14,10 @@ cdef double EXTREMES_PERIOD_S = 10
 cdef class InputWatch:
     """`faulty` and `clipped` stay set until the next second begins."""
 
-    def __init__(self, double sample_rate_hz):
-        self.sample_rate_hz = sample_rate_hz
+    def __init__(self, double sample_rate_hz, int channel_count):
+        if not 1 <= channel_count <= 2:
+            raise ValueError("watches one channel, or a pair such as I and Q")
+        self.sample_rate_hz, self.channel_count = sample_rate_hz, channel_count
         self.channels[0].last = self.channels[1].last = NAN
         self.begin_period()
         self.begin_period()
@@ -25,8 +27,8 @@ cdef class InputWatch:
         cdef ChannelWatch* channel
         cdef double value
         cdef double[2] flat_s
-        cdef int k
-        if not (fabs(sample[0]) < LARGEST_VALUE and fabs(sample[1]) < LARGEST_VALUE):
+        cdef int k, last = self.channel_count - 1
+        if not (fabs(sample[0]) < LARGEST_VALUE and fabs(sample[last]) < LARGEST_VALUE):
             self.missing_samples += 1
             self.faulty |= self.missing_samples > MAX_MISSING_S * self.sample_rate_hz
             return False
@@ -34,7 +36,7 @@ cdef class InputWatch:
         self.period_samples += 1
         if self.period_samples > EXTREMES_PERIOD_S * self.sample_rate_hz:
             self.begin_period()
-        for k in range(2):
+        for k in range(self.channel_count):
             channel, value = &self.channels[k], sample[k]
             channel.repeats = channel.repeats + 1 if value == channel.last else 1
             channel.last = value
@@ -44,8 +46,8 @@ cdef class InputWatch:
             if flat_s[k] >= CLIPPED_S and channel.repeats >= CLIPPED_SAMPLES:
                 self.clipped |= value == min(channel.low[0], channel.low[1])
                 self.clipped |= value == max(channel.high[0], channel.high[1])
-        self.faulty |= min(flat_s[0], flat_s[1]) >= BOTH_FLAT_S
-        self.faulty |= max(flat_s[0], flat_s[1]) >= ONE_FLAT_S
+        self.faulty |= min(flat_s[0], flat_s[last]) >= BOTH_FLAT_S
+        self.faulty |= max(flat_s[0], flat_s[last]) >= ONE_FLAT_S
         return True
 
     cdef void begin_second(self) noexcept nogil:

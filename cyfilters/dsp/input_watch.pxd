@@ -8,6 +8,7 @@ cdef struct ChannelWatch:
 
 cdef class InputWatch:
     cdef double sample_rate_hz
+    cdef int channel_count
     cdef ChannelWatch[2] channels
     cdef long long period_samples
     cdef long long missing_samples

@@ -1,0 +1,21 @@
+"""Accuracy on recordings, as the outside scorer sees it through the command line."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from tests.helpers import BIN
+
+
+@pytest.mark.parametrize("name", ["radar_bed", "radar_cw60", "radar_mmwave", "radar_paced"])
+def test_meets_every_floor(corpus, name):
+    done = subprocess.run(
+        [sys.executable, corpus.parent / "score.py", name],
+        env=os.environ | {"PATH": f"{BIN}:{os.environ['PATH']}"},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "every floor met" in done.stdout
