@@ -20,6 +20,18 @@ SENSORS = {
             "ekf": "cyfilters.radar.ekf.tracker:RadarEkf",
         },
     ),
+    "rf": Sensor(
+        columns=("amplitude",),
+        methods={
+            "auto": "cyfilters.link.auto:LinkTracker",
+            "modjukf": "cyfilters.link.uysal.methods:modjukf",
+            "modjukf-linear": "cyfilters.link.uysal.methods:modjukf_linear",
+            "jukf": "cyfilters.link.uysal.methods:jukf",
+            "periodogram": "cyfilters.link.uysal.methods:periodogram",
+            "music": "cyfilters.link.uysal.methods:music",
+            "esprit": "cyfilters.link.uysal.methods:esprit",
+        },
+    ),
 }
 
 
