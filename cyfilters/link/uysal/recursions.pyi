@@ -1,0 +1,9 @@
+from cyfilters.link.uysal.stage import Stage
+
+class DcBlocker(Stage):
+    def __init__(self, pole: float = ..., quick_start: bool = ...) -> None: ...
+
+class Normaliser(Stage): ...
+
+class Smoother(Stage):
+    def __init__(self, gain: float = ..., delay_samples: int = ...) -> None: ...

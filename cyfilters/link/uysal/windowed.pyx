@@ -1,0 +1,166 @@
+"""The paper's rivals, which each read a rate from the last 30 s once a second."""
+
+cimport cython
+from libc.math cimport M_PI, NAN, acos, cos, isfinite, sqrt
+from libc.string cimport memmove, memset
+
+from cyfilters.dsp.numeric cimport peak_offset
+from cyfilters.link.uysal.eigen cimport diagonalise
+from cyfilters.link.uysal.stage cimport HIGHEST_RATE, LOWEST_RATE, RATE_HZ, Estimator
+
+cdef enum:
+    WINDOW_RATE_HZ = 2
+    GROUP = RATE_HZ // WINDOW_RATE_HZ
+    WINDOW = 30 * WINDOW_RATE_HZ
+    ORDER = 10 * WINDOW_RATE_HZ
+    BINS_PER_RATE = 10
+    BINS = (HIGHEST_RATE - LOWEST_RATE) * BINS_PER_RATE + 1
+
+cdef double RAD_PER_SAMPLE = M_PI / 30 / <int>WINDOW_RATE_HZ  # one breath a minute
+
+
+cdef class Windowed(Estimator):
+    """Keeps 30 s of half-second means. Subclasses supply `estimate`, which reads `wave`."""
+
+    cdef double[WINDOW] window, wave
+    cdef double[BINS] twice_cosine, power
+    cdef double total, rate
+    cdef long long count
+
+    def __init__(self):
+        cdef int k
+        for k in range(BINS):
+            self.twice_cosine[k] = 2 * cos(rate_of_bin(k) * RAD_PER_SAMPLE)
+        self.restart()
+
+    cdef void restart(self) noexcept nogil:
+        self.total, self.count, self.rate = 0, 0, NAN
+
+    cdef double step(self, double value) noexcept nogil:
+        if isfinite(value):
+            self.total += value
+        self.count += 1
+        if self.count % GROUP == 0:
+            memmove(self.window, &self.window[1], (WINDOW - 1) * sizeof(double))
+            self.window[WINDOW - 1], self.total = self.total / <int>GROUP, 0
+        if self.count % RATE_HZ == 0 and self.count >= WINDOW * GROUP:
+            self.rate = self.estimate() if self.detrend() else NAN
+        return self.rate
+
+    cdef double estimate(self) noexcept nogil:
+        return NAN
+
+    cdef bint detrend(self) noexcept nogil:
+        """Sets `wave` to the window less its best line. Returns whether anything is left."""
+        cdef double mean = 0, slope = 0, middle = (WINDOW - 1) / 2.0, before = 0, after = 0
+        cdef int k
+        for k in range(WINDOW):
+            mean += self.window[k] / <int>WINDOW
+            slope += self.window[k] * (k - middle) * 12 / (WINDOW * (WINDOW * WINDOW - 1.0))
+        for k in range(WINDOW):
+            self.wave[k] = self.window[k] - mean - slope * (k - middle)
+            before += self.window[k] * self.window[k]
+            after += self.wave[k] * self.wave[k]
+        return after > 1e-24 * before
+
+    cdef void add_power(self, const double* values, int count) noexcept nogil:
+        """Goertzel's recursion, on all bins at once."""
+        cdef double[BINS] last, older
+        cdef int n, k
+        memset(last, 0, sizeof(last))
+        memset(older, 0, sizeof(older))
+        for n in range(count):
+            for k in range(BINS):
+                last[k], older[k] = values[n] + self.twice_cosine[k] * last[k] - older[k], last[k]
+        for k in range(BINS):
+            self.power[k] += last[k] * (last[k] - self.twice_cosine[k] * older[k]) + older[k] ** 2
+
+    cdef double take_peak(self) noexcept nogil:
+        """The rate at the peak of `power`, which it clears. An end of the range is no peak."""
+        cdef double* power = self.power
+        cdef double rate = NAN
+        cdef int k, top = 0
+        for k in range(BINS):
+            if power[k] > power[top]:
+                top = k
+        if 0 < top < BINS - 1:
+            rate = rate_of_bin(top + peak_offset(power[top - 1], power[top], power[top + 1]))
+        memset(power, 0, sizeof(self.power))
+        return rate
+
+
+@cython.final
+cdef class Periodogram(Windowed):
+    cdef double estimate(self) noexcept nogil:
+        self.add_power(self.wave, WINDOW)
+        return self.take_peak()
+
+
+cdef class Subspace(Windowed):
+    """One real tone spans two eigenvectors of the wave's covariance."""
+
+    cdef double[ORDER * ORDER] matrix, vectors
+
+    cdef void decompose(self) noexcept nogil:
+        """The covariance is averaged over the wave and its reverse."""
+        cdef const double* forward = self.wave
+        cdef const double* backward = &self.wave[WINDOW - 1]
+        cdef double total
+        cdef int i, j, k
+        for i in range(ORDER):
+            for j in range(i + 1):
+                total = 0
+                for k in range(WINDOW - ORDER + 1):
+                    total += forward[k + i] * forward[k + j] + backward[-k - i] * backward[-k - j]
+                self.matrix[i * ORDER + j] = self.matrix[j * ORDER + i] = total
+        diagonalise(self.matrix, self.vectors, ORDER)
+
+    cdef const double* take_strongest(self) noexcept nogil:
+        """The eigenvector with the largest eigenvalue of those not yet taken."""
+        cdef int k, top = 0
+        for k in range(ORDER):
+            if self.matrix[k * (ORDER + 1)] > self.matrix[top * (ORDER + 1)]:
+                top = k
+        self.matrix[top * (ORDER + 1)] = -1
+        return &self.vectors[top * ORDER]
+
+
+@cython.final
+cdef class Music(Subspace):
+    cdef double estimate(self) noexcept nogil:
+        """The tone with least in the noise subspace is the one with most in the signal's."""
+        self.decompose()
+        self.add_power(self.take_strongest(), ORDER)
+        self.add_power(self.take_strongest(), ORDER)
+        return self.take_peak()
+
+
+@cython.final
+cdef class Esprit(Subspace):
+    cdef double estimate(self) noexcept nogil:
+        """Least squares gives Φ = G⁻¹ H, which moves the subspace on by a sample."""
+        self.decompose()
+        cdef const double* u = self.take_strongest()
+        cdef const double* v = self.take_strongest()
+        cdef double g11 = dot(u, u), g12 = dot(u, v), g22 = dot(v, v)
+        cdef double h11 = dot(u, u + 1), h12 = dot(u, v + 1)
+        cdef double h21 = dot(v, u + 1), h22 = dot(v, v + 1)
+        cdef double scale = g11 * g22 - g12 * g12
+        cdef double trace = (g22 * h11 - g12 * (h12 + h21) + g11 * h22) / scale
+        cdef double determinant = (h11 * h22 - h12 * h21) / scale
+        # The angle of Φ's eigenvalues. Real ones, which mean no tone, give NaN.
+        cdef double rate = acos(trace / (2 * sqrt(determinant))) / RAD_PER_SAMPLE
+        return rate if <int>LOWEST_RATE <= rate <= <int>HIGHEST_RATE else NAN
+
+
+cdef inline double rate_of_bin(double index) noexcept nogil:
+    return <int>LOWEST_RATE + index / <int>BINS_PER_RATE
+
+
+cdef inline double dot(const double* a, const double* b) noexcept nogil:
+    """Over all but the last element of an eigenvector."""
+    cdef double total = 0
+    cdef int k
+    for k in range(ORDER - 1):
+        total += a[k] * b[k]
+    return total
