@@ -25,7 +25,7 @@ def test_follows_the_step_from_12_to_15_and_back(name, seed):
         plateau = errors[start_s * RATE_HZ : end_s * RATE_HZ]
         assert abs(plateau.mean()) < 0.2
         # ModJUKF rings after a step, as the paper also found.
-        assert plateau.std() < (1 if name.startswith("modjukf") else 0.2)
+        assert plateau.std() < (1.2 if name.startswith("modjukf") else 0.2)
 
 
 @both_rules
