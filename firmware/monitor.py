@@ -1,10 +1,13 @@
 """Turns each second's estimates into the reading."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 
+from firmware.fusion import fuse
 from firmware.pipeline import Estimate, Rate
 from firmware.reading import Reading, State
 
+HEART_TOLERANCE = 5.0
+BREATHING_TOLERANCE = 2.0
 SMALLEST_SD = 0.01  # so that rounding never claims a perfect measurement
 
 
@@ -16,8 +19,10 @@ class Monitor:
     def update(self, t: int, estimates: Sequence[Estimate]) -> Reading:
         """Takes one estimate per sensor. Nothing that a faulty sensor says is used."""
         working = [estimate for estimate in estimates if not estimate.fault]
-        heart_rate, heart_rate_sd = _surest(estimate.heart for estimate in working)
-        breathing_rate, breathing_rate_sd = _surest(estimate.breathing for estimate in working)
+        heart_rate, heart_rate_sd = _rounded(fuse((e.heart for e in working), HEART_TOLERANCE))
+        breathing_rate, breathing_rate_sd = _rounded(
+            fuse((e.breathing for e in working), BREATHING_TOLERANCE)
+        )
         intervals = next((estimate.intervals for estimate in working if estimate.intervals), ())
         state: State = "tracking"
         if heart_rate is None and breathing_rate is None:
@@ -34,9 +39,7 @@ class Monitor:
         )
 
 
-def _surest(rates: Iterable[Rate | None]) -> tuple[float, float] | tuple[None, None]:
-    """The rate with the smallest standard error, and that error, rounded for publishing."""
-    rate = min(filter(None, rates), key=lambda rate: rate.sd, default=None)
+def _rounded(rate: Rate | None) -> tuple[float, float] | tuple[None, None]:
     if rate is None:
         return None, None
     return round(rate.per_minute, 2), max(round(rate.sd, 2), SMALLEST_SD)

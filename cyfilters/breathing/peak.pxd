@@ -1,7 +1,7 @@
 from cyfilters.breathing.spectrum cimport BINS
 
 cdef enum:
-    NOISE_SHAPES = 26
+    NOISE_SHAPES = 33
 
 
 cdef struct Peak:

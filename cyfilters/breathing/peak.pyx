@@ -13,7 +13,7 @@ from cyfilters.dsp.numeric cimport peak_offset
 # White noise, and white noise plus a power law: (exponent, corner per minute).
 SHAPES = (
     [(0, 1)]
-    + [(slope, corner) for slope in (1, 2, 4) for corner in (4, 7, 12, 20, 35, 70, 1000)]
+    + [(slope, corner) for slope in (1, 2, 3, 4) for corner in (4, 7, 12, 20, 35, 70, 1e3)]
     + [(7, corner) for corner in (3, 5, 8, 12)]
 )
 cdef double LOOK_S = 30  # one look gives an independent value every 2 a minute
@@ -23,10 +23,10 @@ cdef int DRIFT_BINS = 4  # always noise, so that a slow peak must stand above th
 cdef double UNEVEN_WIDTH = 0.15  # a share of the rate, either side
 cdef double FUNDAMENTAL_CLEARANCE = 10
 # Log prior odds against an uneven breath, a harmonic, and a rate far from the usual.
-cdef double UNEVEN_COST = 5
-cdef double HARMONIC_COST = 2
+cdef double UNEVEN_COST = 7
+cdef double HARMONIC_COST = 4
 cdef double USUAL_RATE = 15
-cdef double UNUSUAL_RATE_COST = 3
+cdef double UNUSUAL_RATE_COST = 5
 
 
 @cython.final

@@ -15,7 +15,7 @@ cdef class Spectrum:
             self.unwhiten[k] = 1 / (1 - WHITENING * self.twice_cosine[k] + WHITENING ** 2)
 
     cdef void measure(self, const double* wave, int count, double taper_share) noexcept nogil:
-        """White noise of variance 1 gives a mean power of 1. The taper covers a share of each end."""
+        """Unit white noise gives a mean power of 1. The taper covers a share of each end."""
         cdef double[WAVE_SAMPLES] white, taper
         cdef double[BINS] last, before
         cdef double mean = 0, slope = 0, weight = 0, moment = 0, energy = 0, x, place, middle

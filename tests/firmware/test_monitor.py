@@ -47,6 +47,13 @@ def test_nothing_from_a_faulty_sensor_is_published():
     assert reading_of(faulty) == reading_of(Estimate()) | {"state": "fault"}
 
 
-def test_the_surest_sensor_gives_each_rate():
-    reading = reading_of(Estimate(Rate(60, 1), Rate(12, 2)), Estimate(Rate(70, 2), Rate(15, 1)))
-    assert (reading["heart_rate"], reading["breathing_rate"]) == (60, 15)
+def test_radar_and_radio_give_one_breathing_rate_and_either_carries_on_alone():
+    radar, radio = Estimate(Rate(60, 1), Rate(14, 0.3)), Estimate(breathing=Rate(14.25, 0.4))
+    both = reading_of(radar, radio)
+    assert (both["heart_rate"], both["breathing_rate"], both["breathing_rate_sd"]) == (
+        60,
+        14.09,
+        0.24,
+    )
+    assert reading_of(radar, Estimate(fault=True)) == reading_of(radar)
+    assert reading_of(Estimate(fault=True), radio) == reading_of(radio)

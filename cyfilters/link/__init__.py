@@ -1,0 +1,1 @@
+"""Trackers for the amplitude of a radio link that passes the sleeper."""
