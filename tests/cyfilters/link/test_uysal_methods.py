@@ -43,9 +43,7 @@ def test_scale_and_offset_do_not_matter(name, scale, offset):
     amplitude = simulate(steady(13, 150), 3)
     moved = track(name, scale * amplitude + offset)["breathing_rate"][70:]
     assert np.isfinite(moved).all()
-    # ModJUKF's division magnifies rounding errors, up to the size of its own jitter.
-    tolerance = 0.6 if name.startswith("modjukf") else 1e-6
-    assert_allclose(moved, track(name, amplitude)["breathing_rate"][70:], atol=tolerance)
+    assert_allclose(moved, track(name, amplitude)["breathing_rate"][70:], atol=1e-4)
 
 
 @pytest.mark.parametrize("block", [1, 7, 250])
