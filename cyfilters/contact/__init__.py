@@ -1,0 +1,1 @@
+"""Trackers for ECG, PPG, belts and other sensors that touch the sleeper or the bed."""
