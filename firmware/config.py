@@ -6,12 +6,13 @@ import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import msgspec
 
 from firmware.errors import InputError, suggest
 from firmware.hub.address import Topics, parse_broker_url
+from firmware.radio_config import RfConfig
 from firmware.sensors import check_method
 
 FORMAT_VERSION = 1
@@ -43,9 +44,10 @@ class RadarConfig(msgspec.Struct, frozen=True):
 class Config(msgspec.Struct, frozen=True, kw_only=True):
     version: int
     device_id: str = msgspec.field(default_factory=_host_id)
-    mqtt: MqttConfig
+    mqtt: MqttConfig | None = None  # None only where nothing is measured
     adc: AdcConfig = AdcConfig()
-    radar: RadarConfig = RadarConfig()
+    radar: RadarConfig | None = None
+    rf: RfConfig | None = None
 
 
 def load_config(path: Path) -> Config:
@@ -54,6 +56,8 @@ def load_config(path: Path) -> Config:
         # First, because a file from a later release would fail on its new keys.
         if table.get("version", FORMAT_VERSION) != FORMAT_VERSION:
             raise InputError(f"version: this release reads version {FORMAT_VERSION} only")
+        if "rf" not in table:
+            table.setdefault("radar", {})
         _check_keys(table, Config, "")
         config = _convert(table)
         _check_values(config)
@@ -82,15 +86,18 @@ def _read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"not valid TOML: {error}") from None
 
 
-def _is_table(field: msgspec.structs.FieldInfo) -> bool:
-    return isinstance(field.type, type) and issubclass(field.type, msgspec.Struct)
+def _table_schema(field: msgspec.structs.FieldInfo) -> type[msgspec.Struct] | None:
+    for option in (field.type, *get_args(field.type)):
+        if isinstance(option, type) and issubclass(option, msgspec.Struct):
+            return option
+    return None
 
 
 def _all_keys(schema: type[msgspec.Struct], prefix: str = "") -> Iterator[str]:
     for field in msgspec.structs.fields(schema):
         yield prefix + field.name
-        if _is_table(field):
-            yield from _all_keys(field.type, f"{prefix}{field.name}.")
+        if inner := _table_schema(field):
+            yield from _all_keys(inner, f"{prefix}{field.name}.")
 
 
 def _check_keys(table: dict[str, Any], schema: type[msgspec.Struct], prefix: str) -> None:
@@ -102,8 +109,8 @@ def _check_keys(table: dict[str, Any], schema: type[msgspec.Struct], prefix: str
             hint = f"did you mean {homes[0]!r}?" if homes else suggest(key, fields)
             raise InputError(f"unknown key {prefix + key!r}; {hint}")
     for key, field in fields.items():
-        if _is_table(field) and isinstance(inner := table.get(key, {}), dict):
-            _check_keys(inner, field.type, f"{prefix}{key}.")
+        if (inner := _table_schema(field)) and isinstance(table.get(key), dict):
+            _check_keys(table[key], inner, f"{prefix}{key}.")
         elif field.required and key not in table:
             raise InputError(f"the key {prefix + key!r} is missing")
 
@@ -115,15 +122,23 @@ def _convert(table: dict[str, Any]) -> Config:
         # msgspec says "Expected `int` <= 8 - at `$.radar.i_input`".
         problem, _, key = str(error).replace("`", "").partition(" - at $.")
         problem = problem.replace("Expected", "expected").replace("object", "a table")
-        raise InputError(f"{key}: {problem}") from None
+        raise InputError(f"{key}: {problem.replace(' | null', '')}") from None
 
 
 def _check_values(config: Config) -> None:
     with _blaming("device_id"):
         Topics(config.device_id)
-    with _blaming("mqtt.url"):
-        parse_broker_url(config.mqtt.url)
-    with _blaming("radar.method"):
-        check_method("radar", config.radar.method)
-    if config.radar.i_input == config.radar.q_input:
-        raise InputError(f"radar.i_input and radar.q_input are both {config.radar.i_input}")
+    if config.mqtt:
+        with _blaming("mqtt.url"):
+            parse_broker_url(config.mqtt.url)
+    elif config.radar or (config.rf and config.rf.role != "transmitter"):
+        raise InputError("the key 'mqtt.url' is missing")
+    if radar := config.radar:
+        with _blaming("radar.method"):
+            check_method("radar", radar.method)
+        if radar.i_input == radar.q_input:
+            raise InputError(f"radar.i_input and radar.q_input are both {radar.i_input}")
+    if config.rf:
+        with _blaming("rf.method"):
+            check_method("rf", config.rf.method)
+        config.rf.settings()

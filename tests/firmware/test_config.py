@@ -9,6 +9,7 @@ from tests.helpers import ROOT
 
 MQTT = '[mqtt]\nurl = "mqtt://hub"\n'
 MINIMAL = "version = 1\n" + MQTT
+US = MINIMAL + "[rf]\nregion = 'us'\n"
 
 
 @pytest.fixture
@@ -31,6 +32,33 @@ def test_the_device_id_defaults_to_the_host_name(load, monkeypatch):
     assert load(MINIMAL).device_id == "room-4"
 
 
+def test_the_example_shows_the_radios_defaults(load):
+    example = (ROOT / "firmware" / "bedside.example.toml").read_text()
+    table = example[example.index("# [rf]") :]
+    uncommented = re.sub(r"(?m)^# (?=\[rf|(?!serial|frequency)\w+ = )", "", table)
+    assert load(MINIMAL + uncommented).rf == load(US).rf
+
+
+def test_the_tables_choose_the_sensors(load):
+    configs = map(load, [MINIMAL, US, US + "[radar]"])
+    sensors = [(bool(config.radar), bool(config.rf)) for config in configs]
+    assert sensors == [(True, False), (False, True), (True, True)]
+
+
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ("region = 'us'", (915e6, 30, 40)),
+        ("region = 'eu'\nrole = 'transmitter'", (869.85e6, None, 40)),
+        ("frequency_mhz = 920", (920e6, 30, 40)),
+        ("frequency_mhz = 900\nallow_out_of_band = true", (900e6, 30, 40)),
+        ("frequency_mhz = 900\nrole = 'receiver'", (900e6, 30, None)),
+    ],
+)
+def test_what_the_radio_is_told(load, keys, expected):
+    assert load(MINIMAL + "[rf]\n" + keys).rf.settings()[:3] == expected
+
+
 def test_a_byte_order_mark_and_crlf_are_fine(load):
     assert load("\ufeff" + MINIMAL.replace("\n", "\r\n")) == load(MINIMAL)
 
@@ -49,6 +77,20 @@ def test_a_byte_order_mark_and_crlf_are_fine(load):
         ("adc = 3\n" + MINIMAL, "adc: expected a table, got int"),
         ("device_id = 'a/b'\n" + MINIMAL, "device_id: a device id is"),
         (MINIMAL.replace("mqtt:", "http:"), "mqtt.url: the broker's address must look like"),
+        (MINIMAL + "[rf]", "set rf.region"),
+        (MINIMAL + "[rf]\nallow_out_of_band = true", "set rf.region"),
+        (MINIMAL + "[rf]\nregion = 'usa'", "rf.region: 'usa' is unknown; did you mean 'us'?"),
+        (MINIMAL + "[rf]\nfrequency_mhz = 900", "900 MHz is outside"),
+        (MINIMAL + "[rf]\nfrequency_mhz = 902", "902 MHz is outside"),
+        (MINIMAL + "[rf]\nfrequency_mhz = 868", "set rf.allow_out_of_band"),
+        (MINIMAL + "[rf]\nfrequency_mhz = 915\nregion = 'eu'", "outside 869.7 to 870 MHz (eu)"),
+        (MINIMAL + "[rf]\nfrequency_mhz = 915e6", "rf.frequency_mhz: expected float <= 6000"),
+        (MINIMAL + "[rf]\nfrequency_mhz = nan", "rf.frequency_mhz: expected float"),
+        (US + "tx_gain_db = 90", "rf.tx_gain_db: expected float <= 89.75"),
+        (US + "role = 'tx'", "rf.role: 'tx' is unknown; choose from both, receiver, transmitter"),
+        (US + "serial = '31,x=1'", "rf.serial: expected letters and digits"),
+        (US + "method = 'ekf'", "rf.method: rf has no method 'ekf'"),
+        ("version = 1\nrf.region = 'us'", "the key 'mqtt.url' is missing"),
         (MQTT, "the key 'version' is missing"),
         ("version = 1", "the key 'mqtt.url' is missing"),
         ("version = 2\nnew_key = 1", "version: this release reads version 1 only"),
