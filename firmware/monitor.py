@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from firmware.fusion import fuse
+from firmware.hrv.live import LiveHrv, Variability
 from firmware.pipeline import Estimate, Rate
 from firmware.reading import Reading, State
 
@@ -15,15 +16,21 @@ class Monitor:
     def __init__(self, label_time: Callable[[int], str | None] = lambda t: None) -> None:
         """`label_time` gives the UTC time of second t, where that is known."""
         self._label_time = label_time
+        self._hrv = LiveHrv()
 
     def update(self, t: int, estimates: Sequence[Estimate]) -> Reading:
-        """Takes one estimate per sensor. Nothing that a faulty sensor says is used."""
+        """Takes one estimate per sensor, always in the same order: the best beat timing first.
+
+        Nothing that a faulty sensor says is used.
+        """
         working = [estimate for estimate in estimates if not estimate.fault]
         heart_rate, heart_rate_sd = _rounded(fuse((e.heart for e in working), HEART_TOLERANCE))
         breathing_rate, breathing_rate_sd = _rounded(
             fuse((e.breathing for e in working), BREATHING_TOLERANCE)
         )
-        intervals = next((estimate.intervals for estimate in working if estimate.intervals), ())
+        intervals, variability = self._hrv.update(t, estimates)
+        if heart_rate is None:
+            variability = Variability()
         state: State = "tracking"
         if heart_rate is None and breathing_rate is None:
             state = "settling" if working else "fault"
@@ -36,6 +43,9 @@ class Monitor:
             breathing_rate=breathing_rate,
             breathing_rate_sd=breathing_rate_sd,
             intervals=tuple((round(end_s, 3), round(ms, 1)) for end_s, ms in intervals),
+            rmssd_ms=variability.rmssd_ms,
+            sdnn_ms=variability.sdnn_ms,
+            lf_hf=variability.lf_hf,
         )
 
 

@@ -1,0 +1,14 @@
+cdef enum:
+    LEVEL_BEATS = 9
+    SPREAD_BEATS = 31
+
+
+cdef class BeatGate:
+    # Logarithms of the latest intervals, passed or not, and the sizes of the steps between them.
+    cdef double[LEVEL_BEATS] levels
+    cdef double[SPREAD_BEATS] steps
+    cdef long long seen
+    cdef bint last_passed, last_early
+
+    cdef void reset(self) noexcept nogil
+    cdef bint step(self, double interval_ms) noexcept nogil

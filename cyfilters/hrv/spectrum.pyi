@@ -1,0 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
+FREQUENCIES_HZ: NDArray[np.float64]
+
+class Spectrum: ...

@@ -1,0 +1,95 @@
+"""RMSSD, SDNN and LF/HF over the last two minutes, where the intervals can bear them."""
+
+cimport cython
+from libc.math cimport M_PI, NAN, cos, isfinite, lround, sin, sqrt
+from libc.string cimport memset
+
+cdef double WINDOW_S = 120
+cdef int FEWEST_CHANGES = 30
+cdef double LEAST_PAIRED_SHARE = 0.5
+cdef double MOST_REFUSED_SHARE = 0.2
+cdef double MOST_RMSSD_SHARE = 0.25  # of the mean interval: more is not a sinus rhythm
+cdef double RATIO_SPAN_S = 90
+cdef double RATIO_PAIRED_SHARE = 0.7
+cdef double BIN_HZ = 0.005
+
+cdef enum:  # 0.04, 0.15 and 0.4 Hz
+    LF_BIN = 8
+    HF_BIN = 30
+    END_BIN = 80
+
+
+@cython.final
+cdef class Window:
+    cdef void reset(self) noexcept nogil:
+        self.count = 0
+
+    cdef void add(self, Entry entry) noexcept nogil:
+        self.entries[self.count % CAPACITY] = entry
+        self.count += 1
+
+    cdef const Entry* back(self, int age) noexcept nogil:
+        return &self.entries[(self.count - 1 - age) % CAPACITY]
+
+    cdef Summary summarise(self) noexcept nogil:
+        """Over the window that ends with the latest interval; there must be one."""
+        cdef double end_s = self.back(0).end_s, span_s = 0, lf_hf = NAN
+        cdef double mean_ms = 0, scatter = 0, offset_ms, squared_changes = 0, paired_s = 0, rmssd_ms
+        cdef int k, passed = 0, refused = 0, changes = 0
+        cdef const Entry* entry
+        for k in range(min(self.count, CAPACITY)):
+            entry = self.back(k)
+            if end_s - entry.end_s >= WINDOW_S:
+                break
+            span_s = end_s - entry.end_s + entry.interval_ms / 1000
+            if not isfinite(entry.detrended_bpm):
+                refused += 1
+                continue
+            passed += 1
+            offset_ms = entry.interval_ms - mean_ms  # Welford's update
+            mean_ms += offset_ms / passed
+            scatter += offset_ms * (entry.interval_ms - mean_ms)
+            if isfinite(entry.change_ms):
+                changes += 1
+                squared_changes += entry.change_ms ** 2
+                paired_s += entry.interval_ms / 1000
+        rmssd_ms = sqrt(squared_changes / max(changes, 1))
+        if (
+            changes < FEWEST_CHANGES
+            or paired_s < LEAST_PAIRED_SHARE * span_s
+            or refused > MOST_REFUSED_SHARE * (passed + refused)
+            or rmssd_ms > MOST_RMSSD_SHARE * mean_ms
+        ):
+            return Summary(NAN, NAN, NAN)
+        if span_s >= RATIO_SPAN_S and paired_s >= RATIO_PAIRED_SHARE * span_s and rmssd_ms > 0:
+            lf_hf = self.lf_hf(passed + refused, span_s, 500 / mean_ms)
+        return Summary(rmssd_ms, sqrt(scatter / (passed - 1)), lf_hf)
+
+    cdef double lf_hf(self, int count, double span_s, double nyquist_hz) noexcept nogil:
+        """From the sine-tapered periodogram of the detrended rate, at the beats' own times.
+
+        The AAR spectrum places a narrow peak well, but can miss its power several times over.
+        """
+        cdef double[END_BIN] real, imaginary
+        cdef double age_s, x, y, c, s, lf = 0, hf = 0
+        cdef int age, k, end_bin = min(lround(nyquist_hz / BIN_HZ), <long>END_BIN)
+        cdef const Entry* entry
+        memset(real, 0, sizeof(real))
+        memset(imaginary, 0, sizeof(imaginary))
+        for age in range(count):
+            entry = self.back(age)
+            if not isfinite(entry.detrended_bpm):
+                continue
+            age_s = self.back(0).end_s - entry.end_s + entry.interval_ms / 2000
+            x = entry.detrended_bpm * entry.interval_ms * sin(M_PI * age_s / span_s)
+            x, y = x * cos(M_PI * BIN_HZ * age_s), x * sin(M_PI * BIN_HZ * age_s)  # mid-bin
+            c, s = cos(2 * M_PI * BIN_HZ * age_s), sin(2 * M_PI * BIN_HZ * age_s)
+            for k in range(end_bin):
+                real[k] += x
+                imaginary[k] += y
+                x, y = x * c - y * s, x * s + y * c
+        for k in range(LF_BIN, HF_BIN):
+            lf += real[k] ** 2 + imaginary[k] ** 2
+        for k in range(HF_BIN, END_BIN):
+            hf += real[k] ** 2 + imaginary[k] ** 2
+        return lf / hf if hf > 0 else NAN

@@ -1,0 +1,1 @@
+"""Heart-rate variability: in the reading, and from files of intervals."""
