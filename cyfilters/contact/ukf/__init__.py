@@ -1,0 +1,1 @@
+"""The fusion UKF of Linschmann, Leonhardt and Hoog Antink. See docs/papers/fusion-ukf.md."""

@@ -1,0 +1,95 @@
+"""One input on its way to the filter: watched, band-limited, and asked for its mean rates."""
+
+cimport cython
+from libc.math cimport NAN, fabs, isnan
+
+from cyfilters.dsp.biquad cimport bandpass, bandpass_settle, bandpass_step
+from cyfilters.dsp.mains cimport hum_clear, hum_filter, hum_step
+
+BANDS_HZ = {
+    "ecg": (1, 12),
+    "ppg": (0.5, 8),
+    "bcg": (1.5, 12),
+    "radar": (2, 12),
+    "belt": (0.05, 1.5),
+    "flow": (0.05, 1.5),
+}
+LONGEST_GAP_S = 0.25
+FLAT_PULSE_S = 2
+FLAT_BREATH_S = 5
+LOCK_EVIDENCE = 16
+CLEAR_LOCK_EVIDENCE = 6
+cdef double LARGEST_VALUE = 1e30  # beyond any unit, and safe to raise to the fourth power
+
+
+@cython.final
+cdef class Channel:
+    """A radar reads I from `column` and Q from the next."""
+
+    def __init__(self, str kind, int column, double input_rate_hz, double rate_hz):
+        low_hz, high_hz = BANDS_HZ[kind]
+        self.column, self.radar, self.electric = column, kind == "radar", kind == "ecg"
+        self.cardiac, self.breathes = kind not in ("belt", "flow"), kind not in ("ecg", "ppg")
+        self.hum = hum_filter(input_rate_hz)
+        self.bands[0] = self.bands[1] = bandpass(low_hz, min(high_hz, 0.4 * rate_hz), input_rate_hz)
+        self.longest_gap = round(LONGEST_GAP_S * input_rate_hz)
+        self.longest_repeat = round(
+            (FLAT_PULSE_S if self.cardiac else FLAT_BREATH_S) * input_rate_hz
+        )
+        self.last[0], self.repeats = NAN, self.longest_repeat
+        self.intervals = IntervalEstimator(rate_hz)
+        self.breathing = BreathingTracker(rate_hz, LOCK_EVIDENCE, CLEAR_LOCK_EVIDENCE)
+        if self.radar:
+            self.demodulator = Demodulator(input_rate_hz)
+
+    cdef void take(self, const double* sample) noexcept nogil:
+        """A short gap repeats the last sample."""
+        cdef double x = sample[self.column], y = sample[self.column + self.radar]
+        cdef bint was_live = self.live
+        self.gap += 1
+        if fabs(x) < LARGEST_VALUE and fabs(y) < LARGEST_VALUE:
+            self.repeats += 1
+            if not isnan(self.last[0]) and (x != self.last[0] or y != self.last[1]):
+                self.repeats = 0
+            self.gap, self.last[0], self.last[1] = 0, x, y
+        self.live = self.gap <= self.longest_gap and self.repeats < self.longest_repeat
+        if self.live != was_live:
+            self.restart()
+        if not self.live:
+            return
+        if self.radar:
+            self.demodulator.step(self.last[0], self.last[1])
+            self.level += self.demodulator.along
+            x = bandpass_step(&self.bands[1], self.level)  # the breath is twenty times the pulse
+        else:
+            x = self.level = hum_step(&self.hum, self.last[0] - self.origin)
+        self.total += bandpass_step(&self.bands[0], x)
+        self.count += 1
+
+    cdef double emit(self) noexcept nogil:
+        """The mean since the last call, or NaN if the input is missing or flat."""
+        cdef double value = self.total / self.count if self.count else NAN
+        self.total = self.count = 0
+        if self.cardiac:
+            self.intervals.step(value)
+        if self.breathes and self.live:
+            self.breathing.step(self.level)
+        return value
+
+    cdef void end_second(self) noexcept nogil:
+        if self.cardiac:
+            self.intervals.update()
+        if self.radar and self.live:
+            self.demodulator.refit()
+        if self.breathes and self.live:
+            self.breathing.update(not self.radar or self.demodulator.arc.clean)
+
+    cdef void restart(self) noexcept nogil:
+        """Starts from the latest sample, so that the end of a fault is no jump."""
+        self.origin, self.level = self.last[0], 0
+        hum_clear(&self.hum)
+        bandpass_settle(&self.bands[0], 0)
+        bandpass_settle(&self.bands[1], 0)
+        self.breathing.restart()
+        if self.radar:
+            self.demodulator.restart()

@@ -1,0 +1,198 @@
+"""The unscented Kalman filter on three coupled oscillators and the Mayer wave's frequency."""
+
+cimport cython
+from libc.math cimport M_PI, NAN, cos, exp, isnan, sin, sqrt
+
+from cyfilters.contact.ukf.points cimport dot, rotate, turns
+from cyfilters.contact.ukf.templates cimport BREATH_KNOTS, CARDIAC_KNOTS, Place, place
+
+from cyfilters.contact.ukf.transform import conjugate_points
+
+cdef double MAYER_COUPLING = 0.04  # k_LF, as a share of the mean heart rate
+cdef double MAYER_MEMORY_S = 20
+cdef double USUAL_MAYER_HZ = 0.1
+cdef double MAYER_SD_HZ = 0.015
+cdef double MAYER_HZ_MEMORY_S = 300
+cdef double BREATH_DRIFT = 0.3  # radians of phase per √s
+cdef double HEART_DRIFT = 0.2
+cdef double START_SD = 0.3  # radians
+cdef double WIDEST_SD = 0.7  # radians; a wider spread would wrap round the circle
+cdef double OUTLIER_SDS = 3
+
+
+@cython.final
+cdef class OscillatorFilter:
+    def __init__(self, double rate_hz, Templates templates not None):
+        self.step_s, self.templates = 1 / rate_hz, templates
+        points, weights = conjugate_points(STATES)
+        for p, weight in enumerate(weights):
+            self.weights[p], self.root_weights[p] = weight, sqrt(weight)
+            for row in range(STATES):
+                self.unit[row][p] = points[p, row]
+        self.heart_hz, self.breath_hz = 1, 0.25
+        for k in range(MAX_CHANNELS):
+            self.values[k] = NAN
+        self.state[MAYER_HZ] = USUAL_MAYER_HZ
+        self.covariance[MAYER][MAYER] = self.covariance[MAYER + 1][MAYER + 1] = 1
+        self.covariance[MAYER_HZ][MAYER_HZ] = MAYER_SD_HZ ** 2
+        self.set_phase(BREATH, 0)
+        self.set_phase(HEART, 0)
+
+    cpdef void step(self) noexcept nogil:
+        cdef int[MAX_CHANNELS] channels
+        cdef int count
+        self.draw()
+        self.propagate()
+        count = self.observe(channels)
+        self.take_moments(STATES + count)
+        self.update(channels, count)
+        self.normalise(BREATH)
+        self.normalise(HEART)
+
+    cdef double phase(self, int oscillator) noexcept nogil:
+        """In cycles, from 0.5 to 1.5."""
+        return turns(self.state[oscillator], self.state[oscillator + 1])
+
+    cdef double phase_sd(self, int oscillator) noexcept nogil:
+        cdef int k = oscillator
+        return sqrt(self.covariance[k][k] + self.covariance[k + 1][k + 1]) / (2 * M_PI)
+
+    cdef double instantaneous_hz(self) noexcept nogil:
+        """The slope of the heart's phase: f_HR + k_LF g₁ + k_HF g₂."""
+        return self.heart_hz * (
+            1
+            + MAYER_COUPLING * self.state[MAYER]
+            + self.breath_coupling[0] * self.state[BREATH]
+            + self.breath_coupling[1] * self.state[BREATH + 1]
+        )
+
+    cdef void set_phase(self, int oscillator, double cycles) noexcept nogil:
+        cdef int row, k
+        self.state[oscillator] = cos(2 * M_PI * cycles)
+        self.state[oscillator + 1] = sin(2 * M_PI * cycles)
+        for row in range(oscillator, oscillator + 2):
+            for k in range(STATES):
+                self.covariance[row][k] = self.covariance[k][row] = 0
+            self.covariance[row][row] = START_SD ** 2
+
+    cdef void draw(self) noexcept nogil:
+        """Points = x + chol(P + Q) · unit. Q goes in first, so one draw serves the whole step."""
+        cdef double[STATES] noise
+        cdef double[STATES][STATES] root
+        cdef double total
+        cdef int i, j, k, p
+        noise[MAYER] = noise[MAYER + 1] = 2 / MAYER_MEMORY_S
+        noise[BREATH] = noise[BREATH + 1] = BREATH_DRIFT ** 2
+        noise[HEART] = noise[HEART + 1] = HEART_DRIFT ** 2
+        noise[MAYER_HZ] = 2 * MAYER_SD_HZ ** 2 / MAYER_HZ_MEMORY_S
+        for i in range(STATES):
+            total = self.state[i]
+            for p in range(POINTS):
+                self.points[i][p] = total
+            for j in range(i + 1):
+                total = self.covariance[i][j]
+                for k in range(j):
+                    total -= root[i][k] * root[j][k]
+                total = total / root[j][j] if j < i else sqrt(total + noise[i] * self.step_s)
+                root[i][j] = total
+                for p in range(POINTS):
+                    self.points[i][p] += total * self.unit[j][p]
+
+    cdef void propagate(self) noexcept nogil:
+        """Each oscillator is ẋ₁ = −ω x₂, ẋ₂ = ω x₁: over one step, a rotation."""
+        cdef double[POINTS] extra
+        cdef double per_hz = 2 * M_PI * self.step_s, beat = per_hz * self.heart_hz
+        cdef double in_phase = self.breath_coupling[0], quadrature = self.breath_coupling[1]
+        cdef double fade = exp(-self.step_s / MAYER_MEMORY_S)
+        cdef double hz_fade = exp(-self.step_s / MAYER_HZ_MEMORY_S), offset_hz
+        cdef int p
+        for p in range(POINTS):
+            extra[p] = beat * (
+                MAYER_COUPLING * self.points[MAYER][p]
+                + in_phase * self.points[BREATH][p]
+                + quadrature * self.points[BREATH + 1][p]
+            )
+        rotate(self.points[HEART], self.points[HEART + 1], beat, extra)
+        for p in range(POINTS):
+            offset_hz = self.points[MAYER_HZ][p] - USUAL_MAYER_HZ
+            extra[p] = per_hz * offset_hz
+            self.points[MAYER_HZ][p] = USUAL_MAYER_HZ + hz_fade * offset_hz
+            self.points[MAYER][p] *= fade
+            self.points[MAYER + 1][p] *= fade
+        rotate(self.points[MAYER], self.points[MAYER + 1], per_hz * USUAL_MAYER_HZ, extra)
+        for p in range(POINTS):
+            extra[p] = 0
+        rotate(self.points[BREATH], self.points[BREATH + 1], per_hz * self.breath_hz, extra)
+
+    cdef int observe(self, int* channels) noexcept nogil:
+        """Adds a row of outputs for each channel that has a value, and lists those channels."""
+        cdef double[POINTS] beats, lungs
+        cdef Place beat, lung
+        cdef int k, p, count = 0
+        for k in range(MAX_CHANNELS):
+            if not isnan(self.values[k]):
+                channels[count] = k
+                count += 1
+        for p in range(POINTS):
+            beats[p] = turns(self.points[HEART][p], self.points[HEART + 1][p])
+            lungs[p] = turns(self.points[BREATH][p], self.points[BREATH + 1][p])
+        for p in range(POINTS):
+            beat, lung = place(beats[p], CARDIAC_KNOTS), place(lungs[p], BREATH_KNOTS)
+            for k in range(count):
+                self.points[STATES + k][p] = self.templates.output(channels[k], beat, lung)
+        return count
+
+    cdef void take_moments(self, int rows) noexcept nogil:
+        """The mean, and the lower half of the covariance, of states and outputs together."""
+        cdef double mean
+        cdef int i, j, p
+        for i in range(rows):
+            mean = self.mean[i] = dot(self.points[i], self.weights)
+            for p in range(POINTS):
+                self.points[i][p] = (self.points[i][p] - mean) * self.root_weights[p]
+            for j in range(i + 1):
+                self.joint[i][j] = dot(self.points[i], self.points[j])
+
+    cdef void update(self, const int* channels, int count) noexcept nogil:
+        """Conditions on one channel at a time, which equals K = P_xy S⁻¹ without the inverse.
+
+        No weight is negative, so the joint covariance is positive definite, and so is the result.
+        """
+        cdef double error, gain
+        cdef int k, row, i, j
+        for k in range(count):
+            row = STATES + k
+            error = self.values[channels[k]] - self.mean[row]
+            self.joint[row][row] = max(
+                self.joint[row][row] + self.variances[channels[k]], (error / OUTLIER_SDS) ** 2
+            )
+        for row in range(STATES + count - 1, STATES - 1, -1):
+            error = self.values[channels[row - STATES]] - self.mean[row]
+            for i in range(row):
+                gain = self.joint[row][i] / self.joint[row][row]
+                self.mean[i] += gain * error
+                for j in range(i + 1):
+                    self.joint[i][j] -= gain * self.joint[row][j]
+        for i in range(STATES):
+            self.state[i] = self.mean[i]
+            for j in range(i + 1):
+                self.covariance[i][j] = self.covariance[j][i] = self.joint[i][j]
+
+    cdef void normalise(self, int oscillator) noexcept nogil:
+        """No channel sees the radius, so it is held at 1 and its spread is halved: P ← J P Jᵀ."""
+        cdef int a = oscillator, b = oscillator + 1, k
+        cdef double radius = sqrt(self.state[a] ** 2 + self.state[b] ** 2)
+        cdef double x = self.state[a] / radius, y = self.state[b] / radius
+        cdef double spread = sqrt(self.covariance[a][a] + self.covariance[b][b])
+        cdef double scale = min(1 / radius, WIDEST_SD / spread), u, v, radial
+        self.state[a], self.state[b] = x, y
+        for k in range(STATES):
+            u, v = self.covariance[a][k], self.covariance[b][k]
+            radial = (x * u + y * v) / 2
+            self.covariance[a][k] = scale * (u - radial * x)
+            self.covariance[b][k] = scale * (v - radial * y)
+        for k in range(STATES):
+            u, v = self.covariance[k][a], self.covariance[k][b]
+            radial = (x * u + y * v) / 2
+            self.covariance[k][a] = scale * (u - radial * x)
+            self.covariance[k][b] = scale * (v - radial * y)

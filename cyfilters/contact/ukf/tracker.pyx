@@ -1,0 +1,186 @@
+"""`--method ukf`: turns the filter's phases into rates and beat intervals."""
+
+cimport cython
+from libc.math cimport INFINITY, NAN, ceil, fabs, floor, isnan, sqrt
+
+from cyfilters.contact.ukf.channel cimport Channel
+from cyfilters.contact.ukf.filter cimport BREATH, HEART
+from cyfilters.contact.ukf.fusion cimport Fusion
+from cyfilters.contact.ukf.rhythm cimport LEARNING_S
+from cyfilters.tracker cimport MAX_CHANNELS, MAX_INTERVALS, Report, Tracker
+
+from cyfilters.contact.kinds import KINDS
+
+LOWEST_RATE_HZ = 10
+HIGHEST_RATE_HZ = 2000
+HIGHEST_WORKING_RATE_HZ = 50.5
+cdef double MIN_AGREEMENT = 0.55
+cdef double ECG_PREFERENCE = 0.15  # in agreement: an R peak marks a beat best
+cdef int HEART_WINDOW_S = 10
+cdef int BREATHING_WINDOW_S = 30
+cdef int SHORTEST_BREATHING_WINDOW_S = 15
+# Per minute. A slipped cycle moves the heart rate by 6 and the breathing rate by 2.
+cdef double HEART_TOLERANCE = 4
+cdef double BREATHING_TOLERANCE = 1.5
+cdef double BEAT_SETTLED = 0.12  # cycles after its peak at which a beat is timed
+cdef double BAND_DELAY_S = 0.025
+
+
+@cython.final
+cdef class FusionUkf(Tracker):
+    """One column per entry of `kinds`. "radar_i" then "radar_q" make one channel between them."""
+
+    cdef readonly Fusion fusion
+    cdef list owned_channels
+    cdef void* channels[MAX_CHANNELS]  # the same objects, within reach without the GIL
+    cdef int decimation, interval_count
+    cdef double next_beat, last_beat_s, guide_sd
+    cdef double[MAX_INTERVALS] interval_end_s, interval_ms
+
+    def __init__(self, double sample_rate_hz, kinds):
+        # The margin lets in a nominal 10 Hz whose clock is a little slow.
+        if not 0.95 * LOWEST_RATE_HZ <= sample_rate_hz <= 1.05 * HIGHEST_RATE_HZ:
+            raise ValueError(
+                f"needs {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} samples a second,"
+                f" not {sample_rate_hz:g}"
+            )
+        super().__init__(sample_rate_hz, len(kinds))
+        self.decimation = <int>ceil(sample_rate_hz / HIGHEST_WORKING_RATE_HZ)
+        rate_hz = sample_rate_hz / self.decimation
+        self.owned_channels = [
+            Channel(kind, column, sample_rate_hz, rate_hz) for column, kind in _columns(list(kinds))
+        ]
+        for k, channel in enumerate(self.owned_channels):
+            self.channels[k] = <void*>channel
+        self.fusion = Fusion(rate_hz, [(<Channel>each).cardiac for each in self.owned_channels])
+        self.last_beat_s = NAN
+
+    @property
+    def instantaneous_heart_rate(self):
+        """The slope of the heart's phase at the latest step, per minute; NaN without a lock."""
+        return 60 * self.fusion.filter.instantaneous_hz() if self.fusion.heart.held_s else NAN
+
+    @property
+    def channels_in_use(self):
+        return [self.fusion.members[k].used for k in range(self.fusion.count)]
+
+    cdef void step(self, const double* sample) noexcept nogil:
+        cdef double[MAX_CHANNELS] values
+        cdef int k
+        for k in range(self.fusion.count):
+            (<Channel>self.channels[k]).take(sample)
+        if (self.samples_seen + 1) % self.decimation:
+            return
+        for k in range(self.fusion.count):
+            values[k] = (<Channel>self.channels[k]).emit()
+        self.fusion.step(values)
+        if self.fusion.heart.cycles >= self.next_beat + BEAT_SETTLED:
+            self.time_beat()
+
+    cdef void time_beat(self) noexcept nogil:
+        cdef double beat_s = (
+            (self.samples_seen - (self.decimation - 1) / 2.0) / self.sample_rate_hz
+            - (self.fusion.heart.cycles - self.next_beat) / self.fusion.filter.instantaneous_hz()
+            - BAND_DELAY_S
+        )
+        if not (self.fusion.end_beat() and self.fusion.heart.held_s):
+            beat_s = NAN
+        if beat_s > self.last_beat_s and self.interval_count < MAX_INTERVALS:
+            self.interval_end_s[self.interval_count] = beat_s
+            self.interval_ms[self.interval_count] = 1000 * (beat_s - self.last_beat_s)
+            self.interval_count += 1
+        self.last_beat_s = beat_s
+        self.next_beat = floor(self.fusion.heart.cycles - BEAT_SETTLED) + 1
+
+    cdef void report(self, Report* report) noexcept nogil:
+        cdef int k
+        report.fault = True
+        for k in range(self.fusion.count):
+            (<Channel>self.channels[k]).end_second()
+            if (<Channel>self.channels[k]).live:
+                report.fault = False
+        self.guide_heart()
+        self.guide_breath()
+        self.fusion.end_second()
+        if not report.fault:
+            self.report_heart(report)
+            self.report_breathing(report)
+        self.interval_count = 0
+
+    cdef void guide_heart(self) noexcept nogil:
+        """f_HR comes from the channel whose interval estimates agree best."""
+        cdef double best = 0, merit
+        cdef int k
+        self.fusion.heart.guide_hz = NAN
+        for k in range(self.fusion.count):
+            merit = (<Channel>self.channels[k]).intervals.agreement
+            if merit < MIN_AGREEMENT or not (<Channel>self.channels[k]).live:
+                continue
+            merit += ECG_PREFERENCE * (<Channel>self.channels[k]).electric
+            if merit > best:
+                best, self.fusion.heart.guide_channel = merit, k
+                self.fusion.heart.guide_hz = (<Channel>self.channels[k]).intervals.mean_hz
+
+    cdef void guide_breath(self) noexcept nogil:
+        """f_HF comes from the surest belt or flow, or failing that from a BCG or the radar."""
+        cdef double best = INFINITY, sd, doubt
+        cdef int k
+        self.fusion.breath.guide_hz = NAN
+        for k in range(self.fusion.count):
+            sd = (<Channel>self.channels[k]).breathing.rate_sd
+            doubt = sd + 60 * (<Channel>self.channels[k]).cardiac
+            if doubt < best:
+                best, self.guide_sd, self.fusion.breath.guide_channel = doubt, sd, k
+                self.fusion.breath.guide_hz = (<Channel>self.channels[k]).breathing.rate / 60
+
+    cdef void report_heart(self, Report* report) noexcept nogil:
+        cdef double rate, gap, phase_sd
+        cdef int k
+        if self.fusion.heart.held_s < HEART_WINDOW_S:
+            return
+        rate = self.fusion.heart.mean_rate(HEART_WINDOW_S)
+        gap = rate - 60 * self.fusion.heart.guide_hz
+        if not fabs(gap) < HEART_TOLERANCE:
+            return
+        self.fusion.heart.lost_s = 0
+        phase_sd = 60 * self.fusion.filter.phase_sd(HEART) / HEART_WINDOW_S
+        report.heart_rate, report.heart_rate_sd = rate, sqrt(2 * phase_sd ** 2 + (gap / 4) ** 2)
+        report.interval_count = self.interval_count
+        for k in range(self.interval_count):
+            report.interval_end_s[k] = self.interval_end_s[k]
+            report.interval_ms[k] = self.interval_ms[k]
+
+    cdef void report_breathing(self, Report* report) noexcept nogil:
+        cdef int window_s = min(self.fusion.breath.held_s, BREATHING_WINDOW_S)
+        cdef double guide = 60 * self.fusion.breath.guide_hz, rate, phase_sd
+        if isnan(guide) or self.seconds_reported <= LEARNING_S:
+            return
+        if self.fusion.members[self.fusion.breath.guide_channel].oscillator == HEART:
+            # The breath lies below such a channel's band, so the filter has nothing to add.
+            report.breathing_rate, report.breathing_rate_sd = guide, self.guide_sd
+            return
+        if window_s < SHORTEST_BREATHING_WINDOW_S:
+            return
+        rate = self.fusion.breath.mean_rate(window_s)
+        if fabs(rate - guide) < BREATHING_TOLERANCE:
+            self.fusion.breath.lost_s = 0
+            phase_sd = 60 * self.fusion.filter.phase_sd(BREATH) / window_s
+            report.breathing_rate = rate
+            report.breathing_rate_sd = sqrt(2 * phase_sd ** 2 + (rate - guide) ** 2)
+
+
+def _columns(list kinds):
+    """The first column and the kind of each channel."""
+    column = 0
+    while column < len(kinds):
+        if kinds[column:column + 2] == ["radar_i", "radar_q"]:
+            yield column, "radar"
+            column += 2
+        elif kinds[column] in KINDS:
+            yield column, kinds[column]
+            column += 1
+        else:
+            raise ValueError(
+                f"a channel is one of {', '.join(KINDS)}, or radar_i followed by radar_q,"
+                f" not {kinds[column]!r}"
+            )
