@@ -1,3 +1,5 @@
+from libc.math cimport NAN
+
 cdef enum:
     MAX_CHANNELS = 8
     MAX_INTERVALS = 16
@@ -24,3 +26,9 @@ cdef class Tracker:
     cdef void step(self, const double* sample) noexcept nogil
     cdef void report(self, Report* report) noexcept nogil
     cdef long long samples_in(self, long long seconds) noexcept nogil
+
+
+cdef inline void blank(Report* report) noexcept nogil:
+    report.heart_rate = report.heart_rate_sd = NAN
+    report.breathing_rate = report.breathing_rate_sd = NAN
+    report.interval_count = report.fault = 0

@@ -1,6 +1,6 @@
 """The shape every method shares: samples go in, one report per second of signal comes out."""
 
-from libc.math cimport NAN, ceil
+from libc.math cimport ceil
 
 import numpy as np
 
@@ -61,9 +61,7 @@ cdef class Tracker:
                 if self.samples_seen < due:
                     continue
                 report = &reports[written]
-                report.heart_rate = report.heart_rate_sd = NAN
-                report.breathing_rate = report.breathing_rate_sd = NAN
-                report.interval_count = report.fault = 0
+                blank(report)
                 self.seconds_reported += 1
                 self.report(report)
                 written += 1

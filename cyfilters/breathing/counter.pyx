@@ -6,62 +6,75 @@ from libc.math cimport INFINITY, M_PI, NAN, cos, fabs, sqrt
 from cyfilters.breathing.spectrum cimport WAVE_RATE_HZ
 
 cdef double WINDOW_S = 30
-# Half-widths of the smoothing and of the baseline, in breaths.
-cdef double SMOOTHING_REACH = 0.4
+# Half-widths of the smoothing the baseline and the local size, in breaths.
+cdef double SMOOTHING_REACH = 0.22
 cdef double BASELINE_REACH = 0.75
+cdef double SIZE_REACH = 1.5
+cdef double SIZE_BLEND = 0.7  # breaths wax and wane, but what is left in a lull is no breath
 cdef double STILL_SHARE = 0.5  # of the amplitude: a quarter of a whole breath
+cdef int RECENT_SAMPLES = 18
 cdef double TIMING_ERROR = 0.04  # of a breath
 
 
 @cython.final
 cdef class BreathCounter:
     cdef void prepare(self, const double* wave, int length, double rough_rate) noexcept nogil:
+        cdef double[WAVE_SAMPLES] scratch
+        cdef double motion = 1e-300
         cdef int i
         self.length, self.period = length, 60 * WAVE_RATE_HZ / rough_rate
         blur(wave, self.smooth, length, max(1.5, SMOOTHING_REACH * self.period))
         blur(wave, self.swing, length, BASELINE_REACH * self.period)
-        self.amplitude = self.roughness = 0
+        self.amplitude = 0
         for i in range(length):
             self.swing[i] = self.smooth[i] - self.swing[i]
             self.amplitude += fabs(self.swing[i]) * M_PI / (2 * length)
-        for i in range(3, length):
-            # White noise gives third differences whose mean size is 3.57 SD.
-            self.roughness += fabs(wave[i] - 3 * (wave[i - 1] - wave[i - 2]) - wave[i - 3])
-        self.roughness /= 3.57 * (length - 3)
+        blur(self.smooth, scratch, length, min(3 * self.period, length))
+        for i in range(length):
+            motion += fabs(self.smooth[i] - scratch[i]) * M_PI / (2 * length)
+            scratch[i] = fabs(self.swing[i]) * M_PI / 2
+        self.share = self.amplitude / motion
+        blur(scratch, self.size, length, SIZE_REACH * self.period)
+        self.roughness = noise_of(wave, length)
+        self.recent_roughness = noise_of(&wave[length - RECENT_SAMPLES], RECENT_SAMPLES)
 
     cdef Count count(self, double threshold_share) noexcept nogil:
-        """A breath passes that share of the amplitude both ways. It is timed at its middle."""
-        cdef double threshold = threshold_share * self.amplitude
+        """A breath rises, and falls again, by that share of the breaths around it."""
+        cdef const double* wave = self.smooth
         cdef double oldest = self.length - 1 - WINDOW_S * WAVE_RATE_HZ
-        cdef double skew = 0, crossing = NAN, rise = NAN, first = NAN, last = NAN
-        cdef double squares = 0, sign, now, before, middle, mean, spread
-        cdef int i, side = 0, intervals = 0
+        cdef double skew = 0, first = NAN, last = NAN, squares = 0
+        cdef double sign, threshold, time, mean, spread, rate
+        cdef int i, extreme = 0, intervals = 0
+        cdef bint rising = False
         # Breathing in makes the sharper lobe, whichever way up the sensor shows it.
         for i in range(self.length):
             skew += self.swing[i] ** 3
         sign = 1 if skew >= 0 else -1
         for i in range(1, self.length):
-            before, now = sign * self.swing[i - 1], sign * self.swing[i]
-            if (before > 0) != (now > 0):
-                crossing = i - now / (now - before)
-            if now > threshold and side <= 0:
-                rise, side = crossing if side else NAN, 1
-            elif now < -threshold and side >= 0:
-                middle, side = (rise + crossing) / 2, -1
-                if not middle > oldest:
-                    continue
-                if first == first:
-                    squares += (middle - last) ** 2
-                    intervals += 1
-                else:
-                    first = middle
-                last = middle
+            if (sign * (wave[i] - wave[extreme]) > 0) == rising:
+                extreme = i
+            threshold = 2 * threshold_share * (
+                SIZE_BLEND * self.size[extreme] + (1 - SIZE_BLEND) * self.amplitude
+            )
+            if fabs(wave[i] - wave[extreme]) <= threshold:
+                continue
+            time = middle_of_lobe(wave, extreme, i, threshold) if rising else NAN
+            rising, extreme = not rising, i
+            if not time > oldest:
+                continue
+            if first == first:
+                squares += (time - last) ** 2
+                intervals += 1
+            else:
+                first = time
+            last = time
         if intervals < (1 if self.period > WINDOW_S * WAVE_RATE_HZ / 4 else 2):
-            return Count(NAN, NAN)
+            return Count(NAN, NAN, NAN)
         mean = (last - first) / intervals
+        spread = max(0.0, squares / intervals / mean ** 2 - 1)
+        rate = 60 * WAVE_RATE_HZ / mean
         # A breath more or less at the window's edges, and the timing of the first and last.
-        spread = sqrt(max(0.0, squares / intervals / mean ** 2 - 1) + 2 * TIMING_ERROR ** 2)
-        return Count(60 * WAVE_RATE_HZ / mean, 60 * WAVE_RATE_HZ / mean * spread / intervals)
+        return Count(rate, rate * sqrt(spread + 2 * TIMING_ERROR ** 2) / intervals, sqrt(spread))
 
     cdef double still_s(self, double amplitude) noexcept nogil:
         """How long the wave has moved by less than a small part of a breath of that amplitude."""
@@ -73,6 +86,28 @@ cdef class BreathCounter:
                 break
             i -= 1
         return (self.length - i) / <double>WAVE_RATE_HZ
+
+
+cdef double noise_of(const double* wave, int length) noexcept nogil:
+    """White noise gives third differences whose mean size is 3.57 SD."""
+    cdef double total = 0
+    cdef int i
+    for i in range(3, length):
+        total += fabs(wave[i] - 3 * (wave[i - 1] - wave[i - 2]) - wave[i - 3])
+    return total / (3.57 * (length - 3))
+
+
+cdef double middle_of_lobe(const double* wave, int peak, int end, double depth) noexcept nogil:
+    """Midway between the two places that are `depth` below the peak; one is just before `end`."""
+    cdef int start = peak
+    while start > 0 and fabs(wave[peak] - wave[start]) < depth:
+        start -= 1
+    if start == 0:
+        return NAN
+    return (
+        start + (fabs(wave[peak] - wave[start]) - depth) / fabs(wave[start + 1] - wave[start])
+        + end - (fabs(wave[peak] - wave[end]) - depth) / fabs(wave[end] - wave[end - 1])
+    ) / 2
 
 
 cdef void blur(const double* wave, double* out, int length, double reach) noexcept nogil:

@@ -9,7 +9,9 @@ cdef class BreathingTracker:
     cdef PeakFinder finder
     cdef BreathCounter counter
     cdef Averager averager
-    cdef double lock_evidence
+    cdef double lock_evidence, clear_lock_evidence
+    cdef double roughness
+    cdef int unconfirmed_s
     cdef double[2 * WAVE_SAMPLES] wave
     cdef int end, filled
     cdef double[BINS] mean_power
@@ -24,6 +26,7 @@ cdef class BreathingTracker:
     cdef void forget_before(self, double age_s) noexcept nogil
     cdef int samples_within(self, double window_s) noexcept nogil
     cdef Peak lasting_peak(self) noexcept nogil
+    cdef bint counts_well(self, double max_irregularity) noexcept nogil
     cdef void look_at_breaths(self) noexcept nogil
     cdef void wait_for_breath(self) noexcept nogil
     cdef void count_breaths(self) noexcept nogil

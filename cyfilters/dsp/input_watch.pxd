@@ -7,7 +7,7 @@ cdef struct ChannelWatch:
 
 
 cdef class InputWatch:
-    cdef double sample_rate_hz
+    cdef double sample_rate_hz, flat_s
     cdef int channel_count
     cdef ChannelWatch[2] channels
     cdef long long period_samples

@@ -4,7 +4,6 @@ from libc.math cimport INFINITY, NAN, fabs
 
 cdef double LARGEST_VALUE = 1e30  # larger ones would overflow when raised to the fourth power
 cdef double MAX_MISSING_S = 0.25  # in any one second
-cdef double BOTH_FLAT_S = 1
 cdef double ONE_FLAT_S = 7  # longer than the slowest breath, so not mere clipping
 cdef double CLIPPED_S = 0.25
 cdef int CLIPPED_SAMPLES = 6  # fewer equal samples than this happen by chance
@@ -12,12 +11,16 @@ cdef double EXTREMES_PERIOD_S = 10
 
 
 cdef class InputWatch:
-    """`faulty` and `clipped` stay set until the next second begins."""
+    """`faulty` and `clipped` stay set until the next second begins.
 
-    def __init__(self, double sample_rate_hz, int channel_count):
+    All channels flat for `flat_s` is a fault.
+    """
+
+    def __init__(self, double sample_rate_hz, int channel_count, double flat_s=1):
         if not 1 <= channel_count <= 2:
             raise ValueError("watches one channel, or a pair such as I and Q")
         self.sample_rate_hz, self.channel_count = sample_rate_hz, channel_count
+        self.flat_s = flat_s
         self.channels[0].last = self.channels[1].last = NAN
         self.begin_period()
         self.begin_period()
@@ -46,8 +49,8 @@ cdef class InputWatch:
             if flat_s[k] >= CLIPPED_S and channel.repeats >= CLIPPED_SAMPLES:
                 self.clipped |= value == min(channel.low[0], channel.low[1])
                 self.clipped |= value == max(channel.high[0], channel.high[1])
-        self.faulty |= min(flat_s[0], flat_s[last]) >= BOTH_FLAT_S
-        self.faulty |= max(flat_s[0], flat_s[last]) >= ONE_FLAT_S
+        self.faulty |= min(flat_s[0], flat_s[last]) >= self.flat_s
+        self.faulty |= max(flat_s[0], flat_s[last]) >= max(self.flat_s, ONE_FLAT_S)
         return True
 
     cdef void begin_second(self) noexcept nogil:

@@ -17,6 +17,7 @@ cdef class HeartTracker:
 
     cdef void restart(self) noexcept nogil
     cdef void update(self) noexcept nogil
+    cdef void stand_by(self) noexcept nogil
     cdef void report(self, Report* report) noexcept nogil
     cdef void age(self, int shift) noexcept nogil
     cdef void split_if_halved(self) noexcept nogil

@@ -56,6 +56,11 @@ cdef class HeartTracker:
             self.held.evidence > (UNLOCK_EVIDENCE if self.locked else LOCK_EVIDENCE)
         )
 
+    cdef void stand_by(self) noexcept nogil:
+        """In place of `update`: keeps the history, so that a lock then takes only seconds."""
+        self.scout.listen(self.features.advance())
+        self.held.count, self.locked = 0, False
+
     cdef void age(self, int shift) noexcept nogil:
         cdef int k, kept = 0
         for k in range(self.held.count):

@@ -14,7 +14,8 @@ LOWEST_RATE_HZ = 10
 HIGHEST_RATE_HZ = 2000
 LOWEST_HEART_RATE_HZ = 20  # slower input cannot hold a beat's shape
 WORKING_RATE_HZ = 125
-BREATHING_LOCK_EVIDENCE = 16
+LOCK_EVIDENCE = 16
+CLEAR_LOCK_EVIDENCE = 6
 cdef double MIN_FLATNESS = 0.4
 cdef double MAX_ROUGHNESS = 1
 
@@ -44,8 +45,8 @@ cdef class RadarTracker(Tracker):
         self.demodulator = Demodulator(rate_hz)
         self.heart = HeartTracker(rate_hz)
         self.carries_heart = rate_hz >= 0.95 * LOWEST_HEART_RATE_HZ
-        self.by_distance = BreathingTracker(rate_hz, BREATHING_LOCK_EVIDENCE)
-        self.by_rotation = BreathingTracker(rate_hz, BREATHING_LOCK_EVIDENCE)
+        self.by_distance = BreathingTracker(rate_hz, LOCK_EVIDENCE, CLEAR_LOCK_EVIDENCE)
+        self.by_rotation = BreathingTracker(rate_hz, LOCK_EVIDENCE, CLEAR_LOCK_EVIDENCE)
 
     cdef void step(self, const double* sample) noexcept nogil:
         if self.watch.step(sample):  # a short gap repeats the last sample

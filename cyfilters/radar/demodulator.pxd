@@ -1,13 +1,12 @@
 from cyfilters.dsp.averager cimport Averager
-from cyfilters.dsp.biquad cimport Biquad
+from cyfilters.dsp.mains cimport HumFilter
 from cyfilters.radar.arc cimport Arc
 
 
 cdef class Demodulator:
     cdef readonly Arc arc
     cdef double rate_hz
-    cdef Biquad hum[2][2]
-    cdef int hum_count
+    cdef HumFilter[2] hum
     cdef Averager[2] points
     cdef bint started
     cdef double origin_i, origin_q, last_x, last_y

@@ -7,13 +7,11 @@ cimport cython
 from libc.math cimport asin, fabs, hypot, sqrt
 
 from cyfilters.dsp.averager cimport averager, averager_step
-from cyfilters.dsp.biquad cimport biquad_settle, biquad_step, notch
+from cyfilters.dsp.mains cimport hum_clear, hum_filter, hum_step
 from cyfilters.dsp.numeric cimport clamp
 
 cdef double ARC_WINDOW_S = 12  # one breath at the slowest rate
 cdef double ARC_POINT_RATE_HZ = 25
-cdef double HUM_WIDTH_HZ = 6  # breathing turns the point, which smears the hum
-cdef double LOWEST_NOTCH_HZ = 35  # hum that aliases lower shares its band with the heart
 cdef double CENTRE_MEMORY_S = 2.5
 cdef double SHAPE_MEMORY_S = 10
 
@@ -29,21 +27,14 @@ cdef class Demodulator:
     def __init__(self, double rate_hz):
         self.rate_hz = rate_hz
         self.arc = Arc(round(ARC_WINDOW_S * min(rate_hz, ARC_POINT_RATE_HZ)))
-        for mains_hz in (50, 60):
-            alias_hz = abs(mains_hz - rate_hz * round(mains_hz / rate_hz))
-            if LOWEST_NOTCH_HZ <= alias_hz < 0.495 * rate_hz:
-                self.hum[self.hum_count][0] = notch(alias_hz, HUM_WIDTH_HZ, rate_hz)
-                self.hum[self.hum_count][1] = self.hum[self.hum_count][0]
-                self.hum_count += 1
+        self.hum[0] = self.hum[1] = hum_filter(rate_hz)
         self.restart()
 
     cpdef void restart(self) noexcept nogil:
-        cdef int k
         self.arc.forget()
         self.started = False
-        for k in range(self.hum_count):
-            biquad_settle(&self.hum[k][0], 0)
-            biquad_settle(&self.hum[k][1], 0)
+        hum_clear(&self.hum[0])
+        hum_clear(&self.hum[1])
         self.points[0] = self.points[1] = averager(self.rate_hz, ARC_POINT_RATE_HZ)
         self.last_x = self.last_y = 0
         self.centre_x = self.centre_y = self.line_cos2 = self.line_sin2 = 0
@@ -53,12 +44,10 @@ cdef class Demodulator:
 
     cpdef void step(self, double i, double q) noexcept nogil:
         cdef double x, y, dx, dy
-        cdef int k
         if not self.started:
             self.origin_i, self.origin_q, self.started = i, q, True
-        x, y = i - self.origin_i, q - self.origin_q
-        for k in range(self.hum_count):
-            x, y = biquad_step(&self.hum[k][0], x), biquad_step(&self.hum[k][1], y)
+        x = hum_step(&self.hum[0], i - self.origin_i)
+        y = hum_step(&self.hum[1], q - self.origin_q)
         averager_step(&self.points[0], x)
         if averager_step(&self.points[1], y):
             self.arc.add(self.points[0].mean, self.points[1].mean)

@@ -1,0 +1,127 @@
+"""The default method for contact channels: each is tracked alone, and then they vote."""
+
+cimport cython
+from cpython.object cimport PyObject
+from libc.math cimport INFINITY, fabs, hypot, isfinite
+
+from cyfilters.contact.channels cimport BreathChannel, Channel, EcgChannel, PulseChannel
+from cyfilters.tracker cimport MAX_CHANNELS, Report, Tracker
+
+from cyfilters.contact.kinds import KINDS
+
+LOWEST_RATE_HZ = 5
+HIGHEST_RATE_HZ = 10_000
+# In the order in which they are consulted, with the slowest input that each can use.
+CHANNELS = {
+    "ecg": (EcgChannel, 40),
+    "ppg": (PulseChannel, 10),
+    "bcg": (PulseChannel, 20),
+    "belt": (BreathChannel, LOWEST_RATE_HZ),
+    "flow": (BreathChannel, LOWEST_RATE_HZ),
+}
+cdef double HEART_AGREEMENT = 3
+cdef double BREATHING_AGREEMENT = 1.5
+cdef double INCUMBENT_SD_SHARE = 0.6  # keeps the intervals from hopping between channels
+
+
+cdef struct Vote:
+    int winner  # -1 if there is none
+    double sd
+
+
+@cython.final
+cdef class ContactTracker(Tracker):
+    cdef readonly tuple channels
+    cdef PyObject* borrowed[MAX_CHANNELS]  # `channels`, for use without the GIL
+    cdef int[MAX_CHANNELS] columns
+    cdef int count, heart_channel
+    cdef double reported_until_s
+
+    def __init__(self, double sample_rate_hz, kinds):
+        if not LOWEST_RATE_HZ <= sample_rate_hz <= HIGHEST_RATE_HZ:
+            raise ValueError(
+                f"needs {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} samples a second,"
+                f" not {sample_rate_hz:g}"
+            )
+        super().__init__(sample_rate_hz, len(kinds))
+        for kind in kinds:
+            if kind not in KINDS:
+                raise ValueError(f"takes channels of the kinds {', '.join(KINDS)}, not {kind}")
+        channels = []
+        for kind, (factory, lowest_hz) in CHANNELS.items():
+            for column in range(len(kinds)):
+                if kinds[column] == kind and sample_rate_hz >= 0.95 * lowest_hz:
+                    self.columns[len(channels)] = column
+                    channels.append(factory(sample_rate_hz))
+        if not channels:
+            raise ValueError(f"{sample_rate_hz:g} samples a second is too slow for {kinds[0]}")
+        self.channels, self.count = tuple(channels), len(channels)
+        for index, channel in enumerate(channels):
+            self.borrowed[index] = <PyObject*>channel
+
+    cdef void step(self, const double* sample) noexcept nogil:
+        cdef int k
+        for k in range(self.count):
+            (<Channel>self.borrowed[k]).step(&sample[self.columns[k]])
+
+    cdef void report(self, Report* report) noexcept nogil:
+        cdef double[MAX_CHANNELS] hearts, heart_sds, breaths, breath_sds
+        cdef bint sure = False
+        cdef const Report* latest
+        cdef Vote result
+        cdef int k
+        report.fault = True
+        for k in range(self.count):
+            (<Channel>self.borrowed[k]).end_second(not sure)
+            latest = &(<Channel>self.borrowed[k]).latest
+            hearts[k], heart_sds[k] = latest.heart_rate, latest.heart_rate_sd
+            breaths[k], breath_sds[k] = latest.breathing_rate, latest.breathing_rate_sd
+            sure |= (<Channel>self.borrowed[k]).sure
+            report.fault &= latest.fault
+
+        result = vote(breaths, breath_sds, self.count, BREATHING_AGREEMENT, -1)
+        if result.winner >= 0:
+            report.breathing_rate, report.breathing_rate_sd = breaths[result.winner], result.sd
+        result = vote(hearts, heart_sds, self.count, HEART_AGREEMENT, self.heart_channel)
+        if result.winner >= 0:
+            self.heart_channel = result.winner
+            report.heart_rate, report.heart_rate_sd = hearts[result.winner], result.sd
+            self.pass_on_intervals(&(<Channel>self.borrowed[result.winner]).latest, report)
+
+    cdef void pass_on_intervals(self, const Report* source, Report* report) noexcept nogil:
+        """Leaves out any beat that another channel has already given."""
+        cdef int k
+        for k in range(source.interval_count):
+            if source.interval_end_s[k] - source.interval_ms[k] / 2000 > self.reported_until_s:
+                self.reported_until_s = source.interval_end_s[k]
+                report.interval_end_s[report.interval_count] = source.interval_end_s[k]
+                report.interval_ms[report.interval_count] = source.interval_ms[k]
+                report.interval_count += 1
+
+
+cdef Vote vote(
+    const double* rates, const double* sds, int count, double agreement, int incumbent
+) noexcept nogil:
+    """The surest channel of the camp with the most weight, which needs twice the others'."""
+    cdef double support, total = 0, most = 0, least_sd = INFINITY, sd, scatter = 0
+    cdef int j, k, centre = -1, winner = -1
+    for k in range(count):
+        if not isfinite(rates[k]):
+            continue
+        total += 1 / sds[k]
+        support = 0
+        for j in range(count):
+            if fabs(rates[j] - rates[k]) < agreement:
+                support += 1 / sds[j]
+        if support > most:
+            most, centre = support, k
+    if centre < 0 or most < 1.9 * (total - most):
+        return Vote(-1, 0)
+    for k in range(count):
+        sd = sds[k] * (INCUMBENT_SD_SHARE if k == incumbent else 1)
+        if fabs(rates[k] - rates[centre]) < agreement and sd < least_sd:
+            winner, least_sd = k, sd
+    for k in range(count):
+        if isfinite(rates[k]):
+            scatter += min(fabs(rates[k] - rates[winner]), agreement) / sds[k] / total
+    return Vote(winner, hypot(sds[winner], scatter))

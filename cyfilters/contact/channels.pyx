@@ -1,0 +1,109 @@
+"""One contact input, and the tracker that suits its kind."""
+
+from cyfilters.dsp.averager cimport averager, averager_step
+from cyfilters.dsp.mains cimport hum_clear, hum_filter, hum_step
+from cyfilters.tracker cimport blank
+
+WORKING_RATE_HZ = 125
+# A wave may rest at one level between beats, or at a rail for half a breath, but no longer.
+FLAT_HEART_S = 2.5
+FLAT_BREATH_S = 8
+LOCK_EVIDENCE = 10
+CLEAR_LOCK_EVIDENCE = 2
+
+
+cdef class Channel:
+    """Drops out while its input is missing, flat or at a rail, and then starts afresh."""
+
+    def __init__(self, double sample_rate_hz, double flat_s):
+        self.rate_hz = sample_rate_hz / max(1, sample_rate_hz // WORKING_RATE_HZ)
+        self.watch = InputWatch(sample_rate_hz, 1, flat_s)
+        self.averager = averager(sample_rate_hz, self.rate_hz)
+
+    cdef void step(self, const double* sample) noexcept nogil:
+        if self.watch.step(sample):  # a short gap repeats the last sample
+            if not self.holding:
+                self.holding, self.origin, self.averager.total = True, sample[0], 0
+            self.held = sample[0] - self.origin
+        if averager_step(&self.averager, self.held):
+            self.feed(self.averager.mean)
+
+    cdef void end_second(self, bint needed) noexcept nogil:
+        """Fills in `latest`. A channel that is not `needed` may save itself the work."""
+        blank(&self.latest)
+        self.sure = False
+        self.latest.fault = self.watch.faulty
+        self.watch.begin_second()
+        if self.latest.fault:
+            self.holding, self.held = False, 0
+            self.restart()
+        else:
+            self.measure(needed)
+
+    cdef void feed(self, double value) noexcept nogil:
+        """Takes a sample at `rate_hz`."""
+
+    cdef void measure(self, bint needed) noexcept nogil:
+        """Writes this second's findings to `latest`."""
+
+    cdef void restart(self) noexcept nogil:
+        """Forgets the signal."""
+
+
+cdef class EcgChannel(Channel):
+    def __init__(self, double sample_rate_hz):
+        super().__init__(sample_rate_hz, FLAT_HEART_S)
+        self.ecg = EcgTracker(self.rate_hz)
+
+    cdef void feed(self, double value) noexcept nogil:
+        self.ecg.qrs.step(value)
+
+    cdef void measure(self, bint needed) noexcept nogil:
+        self.ecg.report(&self.latest)
+        self.sure = self.latest.heart_rate > 0 and self.ecg.doubts < 2
+
+    cdef void restart(self) noexcept nogil:
+        self.ecg.qrs.restart()
+
+
+cdef class PulseChannel(Channel):
+    """A pulse wave or a ballistocardiogram: its beat shape is learned, as for radar."""
+
+    def __init__(self, double sample_rate_hz):
+        super().__init__(sample_rate_hz, FLAT_HEART_S)
+        self.heart = HeartTracker(self.rate_hz)
+        self.hum = hum_filter(self.rate_hz)
+
+    cdef void feed(self, double value) noexcept nogil:
+        value = hum_step(&self.hum, value)
+        self.heart.features.step(value - self.last, 0)
+        self.last = value
+
+    cdef void measure(self, bint needed) noexcept nogil:
+        if needed:
+            self.heart.update()
+            self.heart.report(&self.latest)
+        else:
+            self.heart.stand_by()
+
+    cdef void restart(self) noexcept nogil:
+        self.heart.restart()
+        hum_clear(&self.hum)
+        self.last = 0
+
+
+cdef class BreathChannel(Channel):
+    def __init__(self, double sample_rate_hz):
+        super().__init__(sample_rate_hz, FLAT_BREATH_S)
+        self.breathing = BreathingTracker(self.rate_hz, LOCK_EVIDENCE, CLEAR_LOCK_EVIDENCE)
+
+    cdef void feed(self, double value) noexcept nogil:
+        self.breathing.step(value)
+
+    cdef void measure(self, bint needed) noexcept nogil:
+        self.breathing.update(True)
+        self.latest.breathing_rate = self.breathing.rate
+        self.latest.breathing_rate_sd = self.breathing.rate_sd
+
+    cdef void restart(self) noexcept nogil:
+        self.breathing.restart()
