@@ -1,5 +1,6 @@
 """The sensors, their columns in a recording, and the methods that can track each."""
 
+from collections.abc import Sequence
 from pkgutil import resolve_name
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ from firmware.errors import InputError, suggest
 
 
 class Sensor(NamedTuple):
-    columns: tuple[str, ...]
+    columns: tuple[str, ...]  # none where the channels vary
     methods: dict[str, str]  # name -> "module:factory", imported only when chosen
 
 
@@ -32,7 +33,16 @@ SENSORS = {
             "esprit": "cyfilters.link.uysal.methods:esprit",
         },
     ),
+    "contact": Sensor(
+        columns=(),
+        methods={
+            "auto": "cyfilters.contact.auto:ContactTracker",
+            "ukf": "cyfilters.contact.ukf.tracker:FusionUkf",
+        },
+    ),
 }
+FUSING_METHOD = "ukf"  # the contact method that can take the radar as a channel
+RADAR_KINDS = ("radar_i", "radar_q")
 
 
 def check_method(sensor: str, method: str) -> None:
@@ -41,11 +51,14 @@ def check_method(sensor: str, method: str) -> None:
         raise InputError(f"{sensor} has no method {method!r}; {suggest(method, methods)}")
 
 
-def make_tracker(sensor: str, method: str, sample_rate_hz: float) -> Tracker:
+def make_tracker(
+    sensor: str, method: str, sample_rate_hz: float, kinds: Sequence[str] = ()
+) -> Tracker:
+    """`kinds` says what each contact channel is."""
     check_method(sensor, method)
     factory = resolve_name(SENSORS[sensor].methods[method])
     try:
-        tracker: Tracker = factory(sample_rate_hz)
+        tracker: Tracker = factory(sample_rate_hz, kinds) if kinds else factory(sample_rate_hz)
     except ValueError as error:
         raise InputError(f"{sensor} method {method}: {error}") from None
     return tracker

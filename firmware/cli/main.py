@@ -51,15 +51,28 @@ def build_parser() -> argparse.ArgumentParser:
     add("--speed", type=_positive, default=8, metavar="X", help="times real time; default: 8")
 
     add = add_command("replay", "Turn a recording into readings.").add_argument
-    add("file", type=Path, metavar="FILE", help="a CSV file, plain or gzipped")
+    add(
+        "file",
+        type=Path,
+        metavar="FILE",
+        help="CSV, plain or gzipped; for contact, WFDB or EDF too",
+    )
     add("--sensor", choices=SENSORS, required=True, help="what made the recording")
     methods = "; ".join(f"{name}: {', '.join(sensor.methods)}" for name, sensor in SENSORS.items())
     add("--method", default="auto", metavar="NAME", help=f"{methods}; default: auto")
     add("--format", choices=FORMATS, default="table", help="default: table")
     add("--rate", type=_positive, metavar="HZ", help="the sample rate, in place of a time column")
+    add("--channels", metavar="NAME[=KIND],...", help="contact channels to use; default: by name")
     add("--mqtt", metavar="URL", help="also publish to mqtt://HOST:PORT")
     add("--device-id", default="replay", metavar="ID", help="the id in the topics; default: replay")
     add("--speed", type=_positive, metavar="X", help="times real time; default: flat out")
+
+    add = add_command("hrv", "Turn beat intervals into heart-rate variability.").add_argument
+    add("file", type=Path, metavar="FILE", help="intervals in ms or s, timed or not; or Polar .hrm")
+    add("--format", choices=FORMATS, default="table", help="default: table")
+    add(
+        "--plot", type=Path, metavar="PNG", help="also draw rate, mean, detrended rate and spectrum"
+    )
     return parser
 
 

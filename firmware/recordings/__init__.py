@@ -1,0 +1,1 @@
+"""Recordings of contact channels: WFDB, EDF, BDF and CSV."""
