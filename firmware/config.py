@@ -5,15 +5,17 @@ import socket
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import combinations
 from pathlib import Path
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any, NamedTuple, get_args
 
 import msgspec
 
+from cyfilters.contact.kinds import KINDS
 from firmware.errors import InputError, suggest
 from firmware.hub.address import Topics, parse_broker_url
 from firmware.radio_config import RfConfig
-from firmware.sensors import check_method
+from firmware.sensors import FUSING_METHOD, RADAR_KINDS, check_method
 
 FORMAT_VERSION = 1
 
@@ -41,6 +43,32 @@ class RadarConfig(msgspec.Struct, frozen=True):
     method: str = "auto"
 
 
+class ContactConfig(msgspec.Struct, frozen=True):
+    """The input, or inputs, that carry each kind of channel."""
+
+    ecg: AdcInput | tuple[AdcInput, ...] = ()
+    ppg: AdcInput | tuple[AdcInput, ...] = ()
+    bcg: AdcInput | tuple[AdcInput, ...] = ()
+    belt: AdcInput | tuple[AdcInput, ...] = ()
+    flow: AdcInput | tuple[AdcInput, ...] = ()
+    method: str = "auto"
+
+    def wiring(self) -> list[tuple[str, int]]:
+        """The kind and the input of each channel."""
+        wiring: list[tuple[str, int]] = []
+        for kind in KINDS:
+            inputs = getattr(self, kind)
+            wiring += [(kind, pin) for pin in ((inputs,) if isinstance(inputs, int) else inputs)]
+        return wiring
+
+
+class AdcSensor(NamedTuple):
+    name: str
+    method: str
+    inputs: tuple[int, ...]
+    kinds: tuple[str, ...] = ()
+
+
 class Config(msgspec.Struct, frozen=True, kw_only=True):
     version: int
     device_id: str = msgspec.field(default_factory=_host_id)
@@ -48,6 +76,22 @@ class Config(msgspec.Struct, frozen=True, kw_only=True):
     adc: AdcConfig = AdcConfig()
     radar: RadarConfig | None = None
     rf: RfConfig | None = None
+    contact: ContactConfig | None = None
+
+    def adc_sensors(self) -> list[AdcSensor]:
+        """Contact comes first, because its beats are timed better than the radar's."""
+        sensors = []
+        radar_inputs = (self.radar.i_input, self.radar.q_input) if self.radar else ()
+        is_fused = self.radar is not None and self.radar.method == FUSING_METHOD
+        if self.contact:
+            wiring = self.contact.wiring()
+            if is_fused:
+                wiring += zip(RADAR_KINDS, radar_inputs, strict=True)
+            kinds, inputs = zip(*wiring, strict=True)
+            sensors.append(AdcSensor("contact", self.contact.method, inputs, kinds))
+        if self.radar and not is_fused:
+            sensors.append(AdcSensor("radar", self.radar.method, radar_inputs))
+        return sensors
 
 
 def load_config(path: Path) -> Config:
@@ -56,7 +100,7 @@ def load_config(path: Path) -> Config:
         # First, because a file from a later release would fail on its new keys.
         if table.get("version", FORMAT_VERSION) != FORMAT_VERSION:
             raise InputError(f"version: this release reads version {FORMAT_VERSION} only")
-        if "rf" not in table:
+        if "rf" not in table and "contact" not in table:
             table.setdefault("radar", {})
         _check_keys(table, Config, "")
         config = _convert(table)
@@ -131,14 +175,36 @@ def _check_values(config: Config) -> None:
     if config.mqtt:
         with _blaming("mqtt.url"):
             parse_broker_url(config.mqtt.url)
-    elif config.radar or (config.rf and config.rf.role != "transmitter"):
+    elif config.radar or config.contact or (config.rf and config.rf.role != "transmitter"):
         raise InputError("the key 'mqtt.url' is missing")
-    if radar := config.radar:
-        with _blaming("radar.method"):
-            check_method("radar", radar.method)
-        if radar.i_input == radar.q_input:
-            raise InputError(f"radar.i_input and radar.q_input are both {radar.i_input}")
+    _check_adc_methods(config.radar, config.contact)
+    _check_inputs(config.radar, config.contact)
     if config.rf:
         with _blaming("rf.method"):
             check_method("rf", config.rf.method)
         config.rf.settings()
+
+
+def _check_adc_methods(radar: RadarConfig | None, contact: ContactConfig | None) -> None:
+    if contact:
+        with _blaming("contact.method"):
+            check_method("contact", contact.method)
+    if radar and radar.method == FUSING_METHOD:
+        if not contact or contact.method != FUSING_METHOD:
+            raise InputError(f"radar.method: {radar.method!r} needs the same as contact.method")
+        return
+    if radar:
+        with _blaming("radar.method"):
+            check_method("radar", radar.method)
+    if contact and not contact.wiring():
+        raise InputError(f"contact: no inputs; set one of {', '.join(KINDS)}, as in ecg = 3")
+
+
+def _check_inputs(radar: RadarConfig | None, contact: ContactConfig | None) -> None:
+    uses = [("radar.i_input", radar.i_input), ("radar.q_input", radar.q_input)] if radar else []
+    uses += [(f"contact.{kind}", pin) for kind, pin in contact.wiring()] if contact else []
+    for (key, pin), (other_key, other_pin) in combinations(uses, 2):
+        if pin == other_pin and key == other_key:
+            raise InputError(f"{key} lists input {pin} twice")
+        if pin == other_pin:
+            raise InputError(f"{key} and {other_key} are both {pin}")

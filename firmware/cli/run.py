@@ -18,6 +18,7 @@ from firmware.sensors import make_tracker
 from firmware.sources.adc import AdcSource
 from firmware.sources.radio import RadioSource
 from firmware.sources.source import Source
+from firmware.sources.split import split
 from hw.b210.supervisor import B210
 
 IDLE_POLL_S = 0.2
@@ -56,19 +57,21 @@ def main(arguments: Namespace) -> None:
 
 
 def _start_sensors(config: Config, stack: ExitStack) -> list[tuple[Source, Pipeline]]:
-    adc, radar, rf = config.adc, config.radar, config.rf
+    adc, wired, rf = config.adc, config.adc_sensors(), config.rf
     # Trackers first: loading one between two sources' starts would set their seconds apart.
-    pipelines: list[Pipeline] = []
-    if radar:
-        pipelines.append(Pipeline(make_tracker("radar", radar.method, AdcSource.sample_rate_hz)))
+    pipelines = [
+        Pipeline(make_tracker(sensor.name, sensor.method, AdcSource.sample_rate_hz, sensor.kinds))
+        for sensor in wired
+    ]
     if rf and rf.role != "transmitter":
         pipelines.append(Pipeline(make_tracker("rf", rf.method, RadioSource.sample_rate_hz)))
 
     sources: list[Source] = []
-    if radar:
-        inputs = (radar.i_input, radar.q_input)
+    if wired:
+        inputs = [pin for sensor in wired for pin in sensor.inputs]
         source = AdcSource(adc.device, inputs, external_reference=adc.external_reference)
-        sources.append(stack.enter_context(closing(source)))
+        stack.enter_context(closing(source))
+        sources += split(source, [len(sensor.inputs) for sensor in wired])
     if rf and rf.role == "transmitter":
         stack.enter_context(closing(B210(rf.settings())))
     elif rf:

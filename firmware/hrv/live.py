@@ -37,6 +37,7 @@ class _Sensor:
 
     def __init__(self) -> None:
         self.steady_s = 0  # for how long it has given a heart rate and intervals
+        self.has_lapsed = False
         self.variability = Variability()
         self._analyser = HrvAnalyser()
         self._passed_at_s = -math.inf
@@ -49,9 +50,10 @@ class _Sensor:
             if len(passed := np.flatnonzero(np.isfinite(results["detrended_bpm"]))):
                 self._passed_at_s = estimate.intervals[passed[-1]][0]
         is_fresh = t - self._passed_at_s <= STALE_AFTER_S
-        self.steady_s = self.steady_s + 1 if estimate.heart and is_fresh else 0
-        if estimate.fault:
-            self.steady_s = 0
+        if estimate.heart and is_fresh and not estimate.fault:
+            self.steady_s += 1
+        elif self.steady_s:
+            self.steady_s, self.has_lapsed = 0, True
 
 
 class LiveHrv:
@@ -64,9 +66,10 @@ class LiveHrv:
         """Takes one estimate per sensor, the one with the best intervals first."""
         for index, estimate in enumerate(estimates):
             self._sensors[index].update(t, estimate)
-        needed_s = RETURN_AFTER_S if self._sensors[self._chosen].steady_s else 1
+        is_served = self._sensors[self._chosen].steady_s > 0
         for index, sensor in self._sensors.items():
-            if sensor.steady_s >= (1 if index == self._chosen else needed_s):
+            must_wait = is_served and sensor.has_lapsed and index != self._chosen
+            if sensor.steady_s >= (RETURN_AFTER_S if must_wait else 1):
                 self._chosen = index
                 break
         sensor, estimate = self._sensors[self._chosen], estimates[self._chosen]

@@ -60,3 +60,10 @@ def test_one_sensor_gives_the_intervals_and_the_other_stands_in():
     is_radar = given[:, 1] - np.interp(given[:, 0], *BEATS.T) > 2.5
     assert [key for key, _ in groupby(is_radar)] == [False, True, False]
     assert all(reading.rmssd_ms for reading in result[40:])
+
+
+def test_the_better_sensor_takes_over_as_soon_as_it_has_settled():
+    result = readings(lambda t: [sensor(t) if t > 10 else Estimate(), sensor(t, offset_ms=5)])
+    for reading, offset_ms in (result[8], 5), (result[11], 0):
+        end_s, ms = reading.intervals[0]
+        assert ms - np.interp(end_s, *BEATS.T) == pytest.approx(offset_ms, abs=0.2)
