@@ -14,7 +14,7 @@ cdef class Channel:
     cdef Demodulator demodulator
     cdef HumFilter hum
     cdef Bandpass[2] bands
-    cdef bint cardiac, electric, breathes, radar, live
+    cdef bint cardiac, electric, rings, breathes, radar, live
     cdef int column, count
     cdef long long gap, longest_gap, repeats, longest_repeat
     cdef double[2] last

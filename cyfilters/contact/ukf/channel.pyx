@@ -9,11 +9,12 @@ from cyfilters.dsp.mains cimport hum_clear, hum_filter, hum_step
 BANDS_HZ = {
     "ecg": (1, 12),
     "ppg": (0.5, 8),
-    "bcg": (1.5, 12),
+    "bcg": (0.5, 5),  # of its envelope
     "radar": (2, 12),
     "belt": (0.05, 1.5),
     "flow": (0.05, 1.5),
 }
+RINGING_HZ = (2, 12)
 LONGEST_GAP_S = 0.25
 FLAT_PULSE_S = 2
 FLAT_BREATH_S = 5
@@ -27,11 +28,12 @@ cdef class Channel:
     """A radar reads I from `column` and Q from the next."""
 
     def __init__(self, str kind, int column, double input_rate_hz, double rate_hz):
-        low_hz, high_hz = BANDS_HZ[kind]
-        self.column, self.radar, self.electric = column, kind == "radar", kind == "ecg"
+        self.column, self.radar = column, kind == "radar"
+        self.electric, self.rings = kind == "ecg", kind == "bcg"
         self.cardiac, self.breathes = kind not in ("belt", "flow"), kind not in ("ecg", "ppg")
         self.hum = hum_filter(input_rate_hz)
-        self.bands[0] = self.bands[1] = bandpass(low_hz, min(high_hz, 0.4 * rate_hz), input_rate_hz)
+        for k, (low_hz, high_hz) in enumerate((BANDS_HZ[kind], RINGING_HZ)):
+            self.bands[k] = bandpass(low_hz, min(high_hz, 0.4 * rate_hz), input_rate_hz)
         self.longest_gap = round(LONGEST_GAP_S * input_rate_hz)
         self.longest_repeat = round(
             (FLAT_PULSE_S if self.cardiac else FLAT_BREATH_S) * input_rate_hz
@@ -63,6 +65,8 @@ cdef class Channel:
             x = bandpass_step(&self.bands[1], self.level)  # the breath is twenty times the pulse
         else:
             x = self.level = hum_step(&self.hum, self.last[0] - self.origin)
+        if self.rings:  # the filter would slip from one wave of a beat to the next
+            x = fabs(bandpass_step(&self.bands[1], x))
         self.total += bandpass_step(&self.bands[0], x)
         self.count += 1
 

@@ -32,5 +32,6 @@ cdef class Fusion:
     cdef void weigh(self, int channel) noexcept nogil
     cdef void tend(self, Rhythm rhythm, int oscillator) noexcept nogil
     cdef void learn(self, Rhythm rhythm, int oscillator, int count) noexcept nogil
+    cdef void replay(self, int channel, int count, bint heart, bint breath) noexcept nogil
     cdef void search(self, Rhythm rhythm, int oscillator) noexcept nogil
     cdef double match(self, Rhythm rhythm, int channel, double phase) noexcept nogil

@@ -1,4 +1,4 @@
-"""Runs the filter: learns its templates, weighs its channels, and finds the phase when it is lost."""
+"""Runs the filter: learns its templates, weighs its channels, and finds a lost phase."""
 
 cimport cython
 from libc.math cimport NAN, fabs, floor, isnan, round
@@ -117,7 +117,7 @@ cdef class Fusion:
         return any_match
 
     cdef void weigh(self, int channel) noexcept nogil:
-        """Drops a channel that fails while another holds the lock. Without a lock, all are tried."""
+        """Drops a channel that fails while another holds the lock. With no lock, tries all."""
         cdef Member* member = &self.members[channel]
         cdef Sums recent = member.fit.recent
         cdef bint cardiac = member.oscillator == HEART
@@ -147,26 +147,32 @@ cdef class Fusion:
 
     cdef void learn(self, Rhythm rhythm, int oscillator, int count) noexcept nogil:
         """Fits this oscillator's templates to the last `count` steps of every channel."""
-        cdef bint heart = oscillator == HEART
-        # The breath is learned first, so its phases are good if it has just been learned.
-        cdef bint breath = not heart or self.breath.learned and self.breath.lost_s == 0
-        cdef Place beat, lung
-        cdef double error
-        cdef int k, age, slot
+        cdef bint heart = oscillator == HEART, own
+        cdef int k
         rhythm.mark_cycles(&self.waves[rhythm.guide_channel, 0], count)
         for k in range(self.count):
-            self.templates.forget(k, heart, not heart)
-            for age in range(count - 1, -1, -1):
-                slot = rhythm.slot(age)
-                beat = place(self.heart.phases[slot], CARDIAC_KNOTS)
-                lung = place(self.breath.phases[slot], BREATH_KNOTS)
-                error = self.waves[k, slot] - self.templates.output(k, beat, lung)
-                if not isnan(error):
-                    self.templates.learn(k, error, beat, lung, heart, breath)
-            if self.members[k].oscillator == oscillator:
+            # This oscillator's channels start clean: any of their templates may be at fault.
+            own = self.members[k].oscillator == oscillator
+            self.templates.forget(k, heart or own, not heart or own)
+            self.replay(k, count, heart, not heart)
+            if heart and self.breath.learned and self.breath.lost_s == 0:
+                self.replay(k, count, True, True)  # modulation needs a beat's shape to modulate
+            if own:
                 self.members[k].settling_s = 0
         self.filter.set_phase(oscillator, rhythm.phases[rhythm.slot(0)])
         rhythm.learned, rhythm.held_s, rhythm.lost_s = True, 0, 0
+
+    cdef void replay(self, int channel, int count, bint heart, bint breath) noexcept nogil:
+        cdef Place beat, lung
+        cdef double error
+        cdef int age, slot
+        for age in range(count - 1, -1, -1):
+            slot = self.heart.slot(age)
+            beat = place(self.heart.phases[slot], CARDIAC_KNOTS)
+            lung = place(self.breath.phases[slot], BREATH_KNOTS)
+            error = self.waves[channel, slot] - self.templates.output(channel, beat, lung)
+            if not isnan(error):
+                self.templates.learn(channel, error, beat, lung, heart, breath)
 
     cdef void search(self, Rhythm rhythm, int oscillator) noexcept nogil:
         """A Gaussian filter can settle on the wrong wave of a cycle, so every phase is tried."""

@@ -28,5 +28,5 @@ cdef class Rhythm:
     cdef int slot(self, int age) noexcept nogil
     cdef double period_at(self, int age) noexcept nogil
     cdef void mark_cycles(self, const double* wave, int count) noexcept nogil
-    cdef void score_peaks(self, const double* wave, int count) noexcept nogil
+    cdef int chain_peaks(self, const double* wave, int count, int sign) noexcept nogil
     cdef double peak_age(self, const double* wave, int age, int count) noexcept nogil

@@ -67,12 +67,12 @@ cdef class Rhythm:
 
     cdef void mark_cycles(self, const double* wave, int count) noexcept nogil:
         """Rewrites the last `count` phases so that each cycle starts at a peak of the wave."""
-        cdef int age, peak = 0
         cdef double start, period = self.period_at(0), phase
-        self.score_peaks(wave, count)
-        for age in range(<int>period):
-            if self.scores[age] > self.scores[peak]:
-                peak = age
+        cdef int age, peak = self.chain_peaks(wave, count, -1)
+        cdef double troughs = self.scores[peak]
+        peak = self.chain_peaks(wave, count, 1)
+        if troughs > self.scores[peak]:
+            peak = self.chain_peaks(wave, count, -1)
         start = self.peak_age(wave, peak, count)
         for age in range(count):
             if age > start and self.links[peak]:
@@ -83,16 +83,15 @@ cdef class Rhythm:
             self.phases[self.slot(age)] = phase - floor(phase)
         self.move_to(self.phases[self.slot(0)])
 
-    cdef void score_peaks(self, const double* wave, int count) noexcept nogil:
-        """Dynamic programming: the tallest chain of peaks that are about a period apart."""
-        cdef double power = 0, skew = 0, scale, value, period, score, best
-        cdef int age, lag
+    cdef int chain_peaks(self, const double* wave, int count, int sign) noexcept nogil:
+        """Links the tallest chain of peaks about a period apart, and returns the last one's age."""
+        cdef double power = 0, scale, value, period, score, best
+        cdef int age, lag, last = 0
         for age in range(count):
             value = wave[self.slot(age)]
             if not isnan(value):
                 power += value * value
-                skew += value * value * value
-        scale = (1 if skew >= 0 else -1) * sqrt(count / power) if power > 0 else 0
+        scale = sign * sqrt(count / power) if power > 0 else 0
         for age in range(count - 1, -1, -1):
             period, best = self.period_at(age), -INFINITY
             self.links[age] = 0
@@ -104,6 +103,10 @@ cdef class Rhythm:
                 best, self.links[age] = 0, 0
             value = wave[self.slot(age)]
             self.scores[age] = best + (0 if isnan(value) else scale * value)
+        for age in range(<int>self.period_at(0)):
+            if self.scores[age] > self.scores[last]:
+                last = age
+        return last
 
     cdef double peak_age(self, const double* wave, int age, int count) noexcept nogil:
         cdef double sign = 1 if wave[self.slot(age)] > 0 else -1

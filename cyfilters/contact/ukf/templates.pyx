@@ -1,4 +1,4 @@
-"""Each channel's three templates: periodic, straight between knots, and learned as running means."""
+"""Each channel's three templates: periodic, straight between knots, learned as running means."""
 
 cimport cython
 
@@ -43,7 +43,8 @@ cdef class Templates:
         if power > 0:
             nudge(
                 self.modulating[channel], self.modulating_weight[channel], lung,
-                clamp(error * pulse / power, -10, 10), pulse * pulse / power, MODULATION_PRIOR, most,
+                clamp(error * pulse / power, -10, 10), pulse * pulse / power, MODULATION_PRIOR,
+                most,
             )
 
 

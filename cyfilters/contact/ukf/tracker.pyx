@@ -156,8 +156,9 @@ cdef class FusionUkf(Tracker):
         if isnan(guide) or self.seconds_reported <= LEARNING_S:
             return
         if self.fusion.members[self.fusion.breath.guide_channel].oscillator == HEART:
-            # The breath lies below such a channel's band, so the filter has nothing to add.
-            report.breathing_rate, report.breathing_rate_sd = guide, self.guide_sd
+            # The breath lies below such a channel's band, so the filter can only vouch for a body.
+            if not isnan(report.heart_rate):
+                report.breathing_rate, report.breathing_rate_sd = guide, self.guide_sd
             return
         if window_s < SHORTEST_BREATHING_WINDOW_S:
             return
