@@ -5,6 +5,16 @@ cdef enum:
     MAX_INTERVALS = 16
 
 
+# A sensor's verdict on the bed.
+cpdef enum Presence:
+    UNSURE  # also from a method that gives no verdict
+    EMPTY
+    MOVING
+    PRESENT
+    BREATHING  # present, and single breaths can be seen
+    PAUSED
+
+
 # Mirrored by REPORT_DTYPE. A rate that is not being measured is NaN.
 cdef struct Report:
     double heart_rate
@@ -15,6 +25,7 @@ cdef struct Report:
     double interval_ms[MAX_INTERVALS]
     int interval_count
     int fault
+    int presence
 
 
 cdef class Tracker:
@@ -31,4 +42,4 @@ cdef class Tracker:
 cdef inline void blank(Report* report) noexcept nogil:
     report.heart_rate = report.heart_rate_sd = NAN
     report.breathing_rate = report.breathing_rate_sd = NAN
-    report.interval_count = report.fault = 0
+    report.interval_count = report.fault = report.presence = 0

@@ -1,7 +1,17 @@
+from enum import IntEnum
+
 import numpy as np
 from numpy.typing import NDArray
 
 REPORT_DTYPE: np.dtype[np.void]
+
+class Presence(IntEnum):
+    UNSURE = 0
+    EMPTY = 1
+    MOVING = 2
+    PRESENT = 3
+    BREATHING = 4
+    PAUSED = 5
 
 class Tracker:
     @property

@@ -14,6 +14,7 @@ REPORT_DTYPE = np.dtype(
         ("interval_ms", "f8", (MAX_INTERVALS,)),
         ("interval_count", "i4"),
         ("fault", "i4"),
+        ("presence", "i4"),
     ],
     align=True,
 )

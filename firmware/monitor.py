@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Sequence
 
+from firmware.bed_state import BedState
 from firmware.fusion import fuse
 from firmware.hrv.live import LiveHrv, Variability
 from firmware.pipeline import Estimate, Rate
-from firmware.reading import Reading, State
+from firmware.reading import Reading
 
 HEART_TOLERANCE = 5.0
 BREATHING_TOLERANCE = 2.0
@@ -17,23 +18,26 @@ class Monitor:
         """`label_time` gives the UTC time of second t, where that is known."""
         self._label_time = label_time
         self._hrv = LiveHrv()
+        self._bed = BedState()
 
     def update(self, t: int, estimates: Sequence[Estimate]) -> Reading:
         """Takes one estimate per sensor, always in the same order: the best beat timing first.
 
         Nothing that a faulty sensor says is used.
         """
+        state = self._bed.update(estimates)
         working = [estimate for estimate in estimates if not estimate.fault]
-        heart_rate, heart_rate_sd = _rounded(fuse((e.heart for e in working), HEART_TOLERANCE))
-        breathing_rate, breathing_rate_sd = _rounded(
-            fuse((e.breathing for e in working), BREATHING_TOLERANCE)
-        )
+        heart = fuse((e.heart for e in working), HEART_TOLERANCE)
+        breathing = fuse((e.breathing for e in working), BREATHING_TOLERANCE)
         intervals, variability = self._hrv.update(t, estimates)
-        if heart_rate is None:
-            variability = Variability()
-        state: State = "tracking"
-        if heart_rate is None and breathing_rate is None:
-            state = "settling" if working else "fault"
+        if heart is None:
+            intervals, variability = (), Variability()
+        if state in ("paused", "moving"):
+            breathing = None
+        if state == "tracking" and not (heart or breathing):  # the sensors contradict each other
+            state = "settling"
+        heart_rate, heart_rate_sd = _rounded(heart)
+        breathing_rate, breathing_rate_sd = _rounded(breathing)
         return Reading(
             t=t,
             time=self._label_time(t),

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cyfilters.tracker import REPORT_DTYPE, Tracker
+from cyfilters.tracker import REPORT_DTYPE, Presence, Tracker
 from firmware.sources.source import Block
 
 REPORT_BUFFER_SECONDS = 64
@@ -23,6 +23,7 @@ class Estimate(NamedTuple):
     breathing: Rate | None = None
     intervals: tuple[tuple[float, float], ...] = ()  # (end in s, length in ms)
     fault: bool = False
+    presence: Presence = Presence.UNSURE
 
 
 class Pipeline:
@@ -48,6 +49,7 @@ def _estimate(report: np.void) -> Estimate:
         breathing=_rate(report["breathing_rate"], report["breathing_rate_sd"]),
         intervals=tuple(zip(ends_s.tolist(), lengths_ms.tolist(), strict=True)),
         fault=bool(report["fault"]),
+        presence=Presence(int(report["presence"])),
     )
 
 

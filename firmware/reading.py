@@ -4,7 +4,7 @@ from typing import Literal
 
 import msgspec
 
-State = Literal["settling", "tracking", "fault"]
+State = Literal["empty", "settling", "tracking", "moving", "paused", "fault"]
 
 
 class Reading(msgspec.Struct, frozen=True, kw_only=True):

@@ -10,18 +10,22 @@ cdef double WINDOW_S = 30
 cdef double SMOOTHING_REACH = 0.22
 cdef double BASELINE_REACH = 0.75
 cdef double SIZE_REACH = 1.5
-cdef double SIZE_BLEND = 0.7  # breaths wax and wane, but what is left in a lull is no breath
-cdef double STILL_SHARE = 0.5  # of the amplitude: a quarter of a whole breath
+cdef double SIZE_BLEND = 0.5  # breaths wax and wane, but what is left in a lull is no breath
+cdef int LONGEST_STILL_S = 12
 cdef int RECENT_SAMPLES = 18
+cdef double OVERDUE_S = 3
 cdef double TIMING_ERROR = 0.04  # of a breath
 
 
 @cython.final
 cdef class BreathCounter:
-    cdef void prepare(self, const double* wave, int length, double rough_rate) noexcept nogil:
+    cdef void prepare(
+        self, const double* wave, const char* spoiled, int length, double rough_rate
+    ) noexcept nogil:
         cdef double[WAVE_SAMPLES] scratch
         cdef double motion = 1e-300
         cdef int i
+        self.spoiled = spoiled
         self.length, self.period = length, 60 * WAVE_RATE_HZ / rough_rate
         blur(wave, self.smooth, length, max(1.5, SMOOTHING_REACH * self.period))
         blur(wave, self.swing, length, BASELINE_REACH * self.period)
@@ -42,7 +46,7 @@ cdef class BreathCounter:
         """A breath rises, and falls again, by that share of the breaths around it."""
         cdef const double* wave = self.smooth
         cdef double oldest = self.length - 1 - WINDOW_S * WAVE_RATE_HZ
-        cdef double skew = 0, first = NAN, last = NAN, squares = 0
+        cdef double skew = 0, last = NAN, total = 0, squares = 0
         cdef double sign, threshold, time, mean, spread, rate
         cdef int i, extreme = 0, intervals = 0
         cdef bint rising = False
@@ -62,30 +66,49 @@ cdef class BreathCounter:
             rising, extreme = not rising, i
             if not time > oldest:
                 continue
-            if first == first:
+            if last > oldest and self.is_sound(last, time):
+                total += time - last
                 squares += (time - last) ** 2
                 intervals += 1
-            else:
-                first = time
             last = time
+        if not self.length - last < 1.5 * self.period + OVERDUE_S * WAVE_RATE_HZ:
+            return Count(NAN, NAN, NAN)
         if intervals < (1 if self.period > WINDOW_S * WAVE_RATE_HZ / 4 else 2):
             return Count(NAN, NAN, NAN)
-        mean = (last - first) / intervals
+        mean = total / intervals
         spread = max(0.0, squares / intervals / mean ** 2 - 1)
         rate = 60 * WAVE_RATE_HZ / mean
         # A breath more or less at the window's edges, and the timing of the first and last.
         return Count(rate, rate * sqrt(spread + 2 * TIMING_ERROR ** 2) / intervals, sqrt(spread))
 
-    cdef double still_s(self, double amplitude) noexcept nogil:
-        """How long the wave has moved by less than a small part of a breath of that amplitude."""
-        cdef double low = INFINITY, high = -INFINITY
-        cdef int i = self.length
-        while i > 0:
-            low, high = min(low, self.smooth[i - 1]), max(high, self.smooth[i - 1])
-            if high - low > STILL_SHARE * amplitude:
-                break
-            i -= 1
-        return (self.length - i) / <double>WAVE_RATE_HZ
+    cdef bint is_sound(self, double start, double end) noexcept nogil:
+        """A breath that a twitch has touched may be cut short, or hide another."""
+        cdef int i, margin = <int>(self.period / 4)
+        for i in range(max(0, <int>start - margin), min(self.length, <int>end + margin + 1)):
+            if self.spoiled[i]:
+                return False
+        return True
+
+    cdef double still_s(self, double limit) noexcept nogil:
+        """Whole seconds for which the wave has stayed within a range of `limit`, drift aside."""
+        cdef int seconds, count
+        for seconds in range(1, LONGEST_STILL_S + 1):
+            count = seconds * WAVE_RATE_HZ
+            if count > self.length or (
+                range_about_trend(&self.smooth[self.length - count], count) > limit
+            ):
+                return seconds - 1
+        return LONGEST_STILL_S
+
+
+cdef double range_about_trend(const double* wave, int length) noexcept nogil:
+    cdef double slope = 0, low = INFINITY, high = -INFINITY
+    cdef int i
+    for i in range(length):
+        slope += wave[i] * (i - (length - 1) / 2.0) * 12 / (length * (length * length - 1.0))
+    for i in range(length):
+        low, high = min(low, wave[i] - slope * i), max(high, wave[i] - slope * i)
+    return high - low
 
 
 cdef double noise_of(const double* wave, int length) noexcept nogil:

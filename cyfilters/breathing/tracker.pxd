@@ -13,7 +13,10 @@ cdef class BreathingTracker:
     cdef double roughness
     cdef int unconfirmed_s
     cdef double[2 * WAVE_SAMPLES] wave
-    cdef int end, filled
+    cdef char[2 * WAVE_SAMPLES] spoiled
+    cdef int end, filled, drowned_s
+    cdef double offset
+    cdef public bint disturbed
     cdef double[BINS] mean_power
     cdef double weight, square_weight
     cdef readonly double rough_rate, amplitude
@@ -25,9 +28,15 @@ cdef class BreathingTracker:
     cpdef void restart(self) noexcept nogil
     cdef void forget_before(self, double age_s) noexcept nogil
     cdef int samples_within(self, double window_s) noexcept nogil
+    cdef void keep_lock(self, Peak recent, Peak lasting, bint countable) noexcept nogil
+    cdef bint is_breathing_now(self) noexcept nogil
+    cdef double longest_rest_s(self) noexcept nogil
+    cdef bint is_distinct(self) noexcept nogil
+    cdef double still_limit(self) noexcept nogil
+    cdef void prepare_counter(self) noexcept nogil
     cdef Peak lasting_peak(self) noexcept nogil
     cdef bint counts_well(self, double max_irregularity) noexcept nogil
     cdef void look_at_breaths(self) noexcept nogil
-    cdef void wait_for_breath(self) noexcept nogil
+    cdef void wait_for_breath(self, Peak recent) noexcept nogil
     cdef void count_breaths(self) noexcept nogil
-    cdef void read_spectrum(self, Peak peak, double window_s) noexcept nogil
+    cdef void read_spectrum(self, Peak peak) noexcept nogil

@@ -1,7 +1,7 @@
 """Spectra say whether there is a breath and roughly how fast. Clear breaths are then counted."""
 
 cimport cython
-from libc.math cimport INFINITY, NAN, fabs, hypot, sqrt
+from libc.math cimport INFINITY, M_PI, NAN, fabs, hypot, sqrt
 from libc.string cimport memcpy, memset
 
 from cyfilters.breathing.counter cimport Count
@@ -22,6 +22,10 @@ cdef double CLEAR_AMPLITUDE = 2.8  # against the noise on one sample
 cdef double MIN_RECENT_POWER = 1  # against the noise
 cdef double AMPLITUDE_MEMORY_S = 20
 cdef double SHORTEST_SILENCE_S = 4
+cdef double REST_SHARE = 0.7  # of a breath
+cdef double STILL_SHARE = 0.6  # of the amplitude: about a fifth of a whole breath
+cdef double DISTINCT_AMPLITUDE = 1.6
+cdef double NOISE_RANGE = 8  # SDs; the smoothing averages more samples the slower the breath
 cdef double PAUSE_S = 10
 cdef int LONGEST_UNCONFIRMED_S = 300
 cdef double MIN_BREATH_SHARE = 0.45
@@ -29,6 +33,10 @@ cdef double EVEN_BREATHS = 0.15
 cdef double UNEVEN_BREATHS = 0.4
 cdef double DOUBT_FACTOR = 1.4
 cdef double COUNT_THRESHOLD = 0.22
+cdef double DROWNING_RISE = 3
+cdef int LONGEST_DROWNED_S = 8
+cdef double SHALLOW_EVIDENCE = 16
+cdef double SLOWEST_HEART_RATE = 33
 cdef double MAX_SD = 1.5
 cdef double LOWEST_RATE = 4.5
 cdef double HIGHEST_RATE = 48
@@ -53,7 +61,7 @@ cdef class BreathingTracker:
     cpdef void restart(self) noexcept nogil:
         self.forget_before(0)
         self.locked = self.clear = self.paused = False
-        self.evidence = self.amplitude = self.still_s = 0
+        self.evidence = self.amplitude = self.still_s = self.drowned_s = 0
         self.rate = self.rate_sd = NAN
 
     cdef void forget_before(self, double age_s) noexcept nogil:
@@ -66,8 +74,14 @@ cdef class BreathingTracker:
             return
         if self.end == 2 * WAVE_SAMPLES:
             memcpy(self.wave, &self.wave[WAVE_SAMPLES], WAVE_SAMPLES * sizeof(double))
+            memcpy(self.spoiled, &self.spoiled[WAVE_SAMPLES], WAVE_SAMPLES)
             self.end = WAVE_SAMPLES
-        self.wave[self.end] = self.averager.mean
+        if self.filled == 0:
+            self.offset = self.averager.mean
+        elif self.disturbed:  # the wave stands still through a twitch
+            self.offset = self.averager.mean - self.wave[self.end - 1]
+        self.wave[self.end] = self.averager.mean - self.offset
+        self.spoiled[self.end] = self.disturbed
         self.end += 1
         self.filled = min(self.filled + 1, WAVE_SAMPLES)
 
@@ -78,21 +92,37 @@ cdef class BreathingTracker:
         """`countable` says that one rise and fall of the wave is one breath."""
         cdef int count = self.samples_within(RECENT_WINDOW_S)
         cdef double window_s = count / <double>WAVE_RATE_HZ
-        cdef double needed = self.lock_evidence * (UNLOCK_SHARE if self.locked else 1)
-        cdef Peak lasting, recent, peak
+        cdef Peak lasting, recent
         self.rate = self.rate_sd = NAN
-        if self.paused:
-            self.wait_for_breath()
-            return
-        if window_s < (RESUMED_WINDOW_S if self.locked else SHORTEST_WINDOW_S):
-            return
-        lasting = self.lasting_peak()
-        self.spectrum.measure(&self.wave[self.end - count], count, RECENT_TAPER)
-        recent = self.finder.find(self.spectrum.power, window_s, window_s)
-        # A new rate shows in the recent spectrum long before it wins in the lasting one.
-        peak = recent if recent.evidence > self.lock_evidence else lasting
+        recent.evidence = lasting.evidence = 0
+        if window_s >= SHORTEST_WINDOW_S:
+            lasting = self.lasting_peak()
+            self.spectrum.measure(&self.wave[self.end - count], count, RECENT_TAPER)
+            recent = self.finder.find(self.spectrum.power, window_s, window_s)
         self.evidence = max(recent.evidence, lasting.evidence)
-        if peak.evidence > needed and window_s >= SHORTEST_WINDOW_S:
+        if self.paused:
+            self.wait_for_breath(recent)
+            return
+        if window_s < RESUMED_WINDOW_S:
+            return
+        self.keep_lock(recent, lasting, countable)
+        if not self.locked:
+            self.clear, self.amplitude, self.still_s = False, 0, 0
+        elif self.is_distinct() and self.still_s >= PAUSE_S:
+            self.paused = True
+            self.forget_before(PAUSE_S - 2)
+        elif self.is_breathing_now():
+            if countable and self.clear:
+                self.count_breaths()
+            elif not self.unconfirmed_s:
+                self.read_spectrum(recent if recent.evidence > self.lock_evidence else lasting)
+        if not (self.rate_sd <= MAX_SD and LOWEST_RATE <= self.rate <= HIGHEST_RATE):
+            self.rate = self.rate_sd = NAN
+
+    cdef void keep_lock(self, Peak recent, Peak lasting, bint countable) noexcept nogil:
+        # A new rate shows in the recent spectrum long before it wins in the lasting one.
+        cdef Peak peak = recent if recent.evidence > self.lock_evidence else lasting
+        if peak.evidence > self.lock_evidence * (UNLOCK_SHARE if self.locked else 1):
             self.locked, self.unconfirmed_s, self.rough_rate = True, 0, peak.rate
             self.look_at_breaths()
         elif self.locked and self.clear and countable:
@@ -100,30 +130,37 @@ cdef class BreathingTracker:
             self.unconfirmed_s += 1
             self.look_at_breaths()
             self.locked = self.unconfirmed_s < LONGEST_UNCONFIRMED_S and self.clear
-        elif countable and window_s >= SHORTEST_WINDOW_S and self.evidence > self.clear_lock_evidence:
+        elif countable and self.evidence > self.clear_lock_evidence:
             self.rough_rate = (recent if recent.evidence > lasting.evidence else lasting).rate
-            self.amplitude = self.unconfirmed_s = 0
+            self.amplitude, self.unconfirmed_s = 0, 1
             self.look_at_breaths()
             self.locked = self.clear and self.counts_well(EVEN_BREATHS)
         else:
             self.locked = False
-        if not self.locked:
-            self.clear, self.amplitude, self.still_s = False, 0, 0
-            return
-        self.paused = self.clear and self.still_s >= PAUSE_S
-        if self.still_s > max(SHORTEST_SILENCE_S, 0.7 * 60 / self.rough_rate):
-            return
-        if self.counter.recent_roughness > max(self.amplitude / 2, 3 * self.roughness):
-            return  # the breath has drowned, though the spectra remember it
-        self.roughness += (self.counter.roughness - self.roughness) / AMPLITUDE_MEMORY_S
-        if self.unconfirmed_s and not self.counts_well(UNEVEN_BREATHS):
-            return
-        if countable and self.clear:
-            self.count_breaths()
-        else:
-            self.read_spectrum(peak, window_s)
-        if not (self.rate_sd <= MAX_SD and LOWEST_RATE <= self.rate <= HIGHEST_RATE):
-            self.rate = self.rate_sd = NAN
+
+    cdef bint is_breathing_now(self) noexcept nogil:
+        """The spectra remember a breath long after it has stopped, or drowned in noise."""
+        if self.counter.recent_roughness > max(
+            self.amplitude / CLEAR_AMPLITUDE, DROWNING_RISE * self.roughness
+        ):
+            memset(&self.spoiled[self.end - 2 * WAVE_RATE_HZ], 1, 2 * WAVE_RATE_HZ)
+            self.drowned_s += 1
+            if self.drowned_s > LONGEST_DROWNED_S:
+                self.restart()
+            return False
+        self.drowned_s = 0
+        return self.still_s <= self.longest_rest_s()
+
+    cdef bint is_distinct(self) noexcept nogil:
+        """Too noisy to count, perhaps, but ten seconds without it would show."""
+        return self.amplitude > DISTINCT_AMPLITUDE * self.roughness
+
+    cdef double still_limit(self) noexcept nogil:
+        cdef double noise_range = NOISE_RANGE * self.roughness / sqrt(self.counter.period)
+        return hypot(STILL_SHARE * self.amplitude, noise_range if self.is_distinct() else 0)
+
+    cdef double longest_rest_s(self) noexcept nogil:
+        return max(SHORTEST_SILENCE_S, REST_SHARE * 60 / self.rough_rate)
 
     cdef Peak lasting_peak(self) noexcept nogil:
         """From a running mean of long spectra, which finds breaths that lie under the noise."""
@@ -149,14 +186,15 @@ cdef class BreathingTracker:
         return peak
 
     cdef void look_at_breaths(self) noexcept nogil:
-        cdef int count = self.samples_within(COUNT_WINDOW_S)
-        self.counter.prepare(&self.wave[self.end - count], count, self.rough_rate)
+        self.prepare_counter()
         if self.amplitude == 0:
             self.amplitude, self.roughness = self.counter.amplitude, self.counter.roughness
         self.clear = self.amplitude > CLEAR_AMPLITUDE * self.counter.roughness
-        self.still_s = self.counter.still_s(self.amplitude)
-        if self.still_s < SHORTEST_SILENCE_S:
+        self.still_s = self.counter.still_s(self.still_limit())
+        if self.still_s <= self.longest_rest_s():
             self.amplitude += (self.counter.amplitude - self.amplitude) / AMPLITUDE_MEMORY_S
+        if not self.drowned_s:
+            self.roughness += (self.counter.roughness - self.roughness) / AMPLITUDE_MEMORY_S
 
     cdef bint counts_well(self, double max_irregularity) noexcept nogil:
         return (
@@ -164,14 +202,21 @@ cdef class BreathingTracker:
             and self.counter.count(COUNT_THRESHOLD).irregularity < max_irregularity
         )
 
-    cdef void wait_for_breath(self) noexcept nogil:
+    cdef void wait_for_breath(self, Peak recent) noexcept nogil:
         """The rate after a pause comes from the new breaths alone."""
-        cdef int count = self.samples_within(COUNT_WINDOW_S)
-        self.counter.prepare(&self.wave[self.end - count], count, self.rough_rate)
+        self.prepare_counter()
         self.still_s += 1
-        if self.counter.still_s(self.amplitude) < SHORTEST_SILENCE_S:
+        if self.counter.still_s(self.still_limit()) < PAUSE_S / 2:
             self.paused, self.still_s = False, 0
             self.forget_before(2)
+        elif recent.evidence > SHALLOW_EVIDENCE and recent.rate < SLOWEST_HEART_RATE:
+            self.paused, self.amplitude = False, 0  # no pause, but far shallower breaths
+
+    cdef void prepare_counter(self) noexcept nogil:
+        cdef int start = self.end - self.samples_within(COUNT_WINDOW_S)
+        self.counter.prepare(
+            &self.wave[start], &self.spoiled[start], self.end - start, self.rough_rate
+        )
 
     cdef void count_breaths(self) noexcept nogil:
         """Counts at three thresholds: where they differ, some breath is in doubt."""
@@ -180,14 +225,16 @@ cdef class BreathingTracker:
             self.counter.count(COUNT_THRESHOLD / DOUBT_FACTOR).rate
             - self.counter.count(COUNT_THRESHOLD * DOUBT_FACTOR).rate
         ) / 3
-        self.rate, self.rate_sd = count.rate, hypot(count.sd, doubt)
+        if not self.unconfirmed_s or self.counts_well(UNEVEN_BREATHS):
+            self.rate, self.rate_sd = count.rate, hypot(count.sd, doubt)
         if self.unconfirmed_s and count.rate > 0:
-            self.rough_rate += (count.rate - self.rough_rate) / 5
+            self.rough_rate += (count.rate - self.rough_rate) / 3
 
-    cdef void read_spectrum(self, Peak peak, double window_s) noexcept nogil:
+    cdef void read_spectrum(self, Peak peak) noexcept nogil:
         """Blends the peak with the recent spectrum's, which must still show it."""
         cdef const double* power = self.spectrum.power
         cdef int k, top = peak.index
+        cdef double window_s = self.samples_within(RECENT_WINDOW_S) / <double>WAVE_RATE_HZ
         cdef double ratio, variance, recent_rate
         for k in range(peak.index - 3, peak.index + 4):
             if power[k] > power[top]:
@@ -196,7 +243,7 @@ cdef class BreathingTracker:
         if ratio < MIN_RECENT_POWER:
             return
         # The Cramér–Rao bound for a tone's frequency, and what a breath drifts in half a minute.
-        variance = 1.5 * (60 / 3.1416 / window_s) ** 2 / ratio
+        variance = 1.5 * (60 / M_PI / window_s) ** 2 / ratio
         recent_rate = refined_rate(power, top)
         self.rate = peak.rate + (recent_rate - peak.rate) * 0.2 ** 2 / (0.2 ** 2 + variance)
         self.rate_sd = sqrt(0.15 ** 2 + variance / 2 + fabs(recent_rate - peak.rate) ** 2 / 4)

@@ -5,7 +5,7 @@ from cpython.object cimport PyObject
 from libc.math cimport INFINITY, fabs, hypot, isfinite
 
 from cyfilters.contact.channels cimport BreathChannel, Channel, EcgChannel, PulseChannel
-from cyfilters.tracker cimport MAX_CHANNELS, Report, Tracker
+from cyfilters.tracker cimport MAX_CHANNELS, Presence, Report, Tracker
 
 from cyfilters.contact.kinds import KINDS
 
@@ -78,6 +78,8 @@ cdef class ContactTracker(Tracker):
             breaths[k], breath_sds[k] = latest.breathing_rate, latest.breathing_rate_sd
             sure |= (<Channel>self.borrowed[k]).sure
             report.fault &= latest.fault
+            if latest.presence != Presence.UNSURE and report.presence != Presence.BREATHING:
+                report.presence = latest.presence
 
         result = vote(breaths, breath_sds, self.count, BREATHING_AGREEMENT, -1)
         if result.winner >= 0:

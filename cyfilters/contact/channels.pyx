@@ -2,7 +2,7 @@
 
 from cyfilters.dsp.averager cimport averager, averager_step
 from cyfilters.dsp.mains cimport hum_clear, hum_filter, hum_step
-from cyfilters.tracker cimport blank
+from cyfilters.tracker cimport Presence, blank
 
 WORKING_RATE_HZ = 125
 # A wave may rest at one level between beats, or at a rail for half a breath, but no longer.
@@ -104,6 +104,10 @@ cdef class BreathChannel(Channel):
         self.breathing.update(True)
         self.latest.breathing_rate = self.breathing.rate
         self.latest.breathing_rate_sd = self.breathing.rate_sd
+        if self.breathing.paused:
+            self.latest.presence = Presence.PAUSED
+        elif self.breathing.clear and self.breathing.rate > 0:
+            self.latest.presence = Presence.BREATHING
 
     cdef void restart(self) noexcept nogil:
         self.breathing.restart()

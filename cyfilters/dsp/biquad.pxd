@@ -46,6 +46,11 @@ cdef inline Biquad notch(double centre_hz, double width_hz, double rate_hz) noex
     return bilinear(1, 0, square, (1 + square) * tan(M_PI * width_hz / rate_hz), square)
 
 
+cdef inline Biquad highpass(double corner_hz, double rate_hz) noexcept nogil:
+    cdef double corner = tan(M_PI * corner_hz / rate_hz)
+    return bilinear(1, 0, 0, corner / M_SQRT1_2, corner * corner)
+
+
 cdef inline Bandpass bandpass(double low_hz, double high_hz, double rate_hz) noexcept nogil:
     cdef double low = tan(M_PI * low_hz / rate_hz), high = tan(M_PI * high_hz / rate_hz)
     cdef double width = high - low

@@ -23,5 +23,6 @@ cdef class HeartTracker:
     cdef void split_if_halved(self) noexcept nogil
     cdef void challenge(self) noexcept nogil
     cdef bint is_beating(self) noexcept nogil
+    cdef double wander_s(self) noexcept nogil
     cdef double beat_s(self, int beat) noexcept nogil
     cdef void report_intervals(self, Report* report) noexcept nogil

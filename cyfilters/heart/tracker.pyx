@@ -106,6 +106,20 @@ cdef class HeartTracker:
     cdef double beat_s(self, int beat) noexcept nogil:
         return self.features.time_s(self.held.row[beat] + self.held.offset[beat])
 
+    cdef double wander_s(self) noexcept nogil:
+        """RMS distance of the last 20 s of beats from the metronome that fits them best."""
+        cdef double total = 0, moment = 0, squares = 0, time_s
+        cdef int k, n = 0, last = self.held.count - 1
+        while n <= last and self.held.row[last - n] >= self.aligner.start:
+            n += 1
+        for k in range(n):
+            time_s = self.beat_s(last - k) - self.beat_s(last)
+            total += time_s
+            moment += time_s * (k - (n - 1) / 2.0)
+            squares += time_s * time_s
+        squares -= total * total / n + 12 * moment * moment / (n * (n * n - 1.0))
+        return sqrt(max(0.0, squares) / n)
+
     cdef bint is_beating(self) noexcept nogil:
         """Evidence spans 20 s, so it outlasts the signal. The last few beats must show too."""
         cdef double recent = 0
@@ -120,6 +134,8 @@ cdef class HeartTracker:
         cdef double span_s, rate, variance = 0, doubt = 0
         cdef int k, first = self.held.count - 1, last = first
         if not (self.locked and self.seconds_held >= 1 and self.is_beating()):
+            return
+        if self.held.midway_match >= HALVED_MATCH:  # it could as well be twice as fast
             return
         while first > 0 and self.beat_s(first - 1) > since_s:
             first -= 1

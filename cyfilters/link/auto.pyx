@@ -1,6 +1,6 @@
 """The default method for a radio link: the shared breathing tracker, behind a spike limiter."""
 
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 
 from cyfilters.dsp.averager cimport averager, averager_step
 from cyfilters.dsp.numeric cimport clamp
@@ -8,7 +8,10 @@ from cyfilters.dsp.numeric cimport clamp
 LOWEST_RATE_HZ = 5
 HIGHEST_RATE_HZ = 2000
 WORKING_RATE_HZ = 10
-LOCK_EVIDENCE = 10
+cdef double LOCK_EVIDENCE = 10
+cdef double LONG_EMPTY_LOCK_EVIDENCE = 22
+cdef double CLEAR_LOCK_EVIDENCE = 4
+cdef int SPIKE_BLOCKS = 2  # a shorter disturbance is left to the limiter
 cdef double BASELINE_MEMORY_S = 2
 cdef double DEVIATION_MEMORY_S = 8
 cdef double LIMIT_DEVIATIONS = 2.5
@@ -25,6 +28,7 @@ cdef class LinkTracker(Tracker):
         self.working_rate_hz = min(sample_rate_hz, WORKING_RATE_HZ)
         self.watch = InputWatch(sample_rate_hz, 1)
         self.averager = averager(sample_rate_hz, WORKING_RATE_HZ)
+        self.bed = Bed(self.working_rate_hz)
         self.breathing = BreathingTracker(self.working_rate_hz, LOCK_EVIDENCE)
 
     cdef void step(self, const double* sample) noexcept nogil:
@@ -34,6 +38,10 @@ cdef class LinkTracker(Tracker):
                 self.holding, self.baseline = True, self.held
                 self.averager.total = self.averager.filled * self.held
         if averager_step(&self.averager, self.held) and self.holding:
+            self.bed.step(self.averager.mean, 0)
+            self.breathing.disturbed = (
+                self.bed.movement.disturbed and self.bed.movement.burst_blocks > SPIKE_BLOCKS
+            )
             self.breathing.step(self.without_spikes(self.averager.mean))
 
     cdef double without_spikes(self, double amplitude) noexcept nogil:
@@ -57,12 +65,24 @@ cdef class LinkTracker(Tracker):
         report.fault = self.watch.faulty
         self.watch.begin_second()
         if spoiled:
+            self.holding = False
+            self.bed.lose_sight()
             self.restart()
+            report.presence = self.bed.verdict
             return
+        if self.bed.end_second(self.breathing):
+            self.restart()
+        self.breathing.lock_evidence = (
+            LONG_EMPTY_LOCK_EVIDENCE if self.bed.is_long_empty() else LOCK_EVIDENCE
+        )
+        self.breathing.clear_lock_evidence = (
+            INFINITY if self.bed.is_long_empty() else CLEAR_LOCK_EVIDENCE
+        )
         self.breathing.update(True)
         report.breathing_rate = self.breathing.rate
         report.breathing_rate_sd = self.breathing.rate_sd
+        self.bed.judge(report, self.breathing)
 
     cdef void restart(self) noexcept nogil:
         self.breathing.restart()
-        self.holding, self.samples_used, self.deviation = False, 0, 0
+        self.baseline, self.samples_used, self.deviation = self.held, 0, 0

@@ -19,6 +19,7 @@ cdef class Arc:
     cpdef void add(self, double x, double y) noexcept nogil
     cpdef void fit(self) noexcept nogil
     cpdef void forget(self) noexcept nogil
+    cdef double spread_radii(self) noexcept nogil
     cdef void balance(self, double* x, double* y) noexcept nogil
     cdef double distance_from(self, Curve curve) noexcept nogil
     cdef void fit_imbalance(self, double mean_x, double mean_y, double spread) noexcept nogil

@@ -31,6 +31,10 @@ cdef class Arc:
         self.count = self.head = 0
         self.clean = False
 
+    cdef double spread_radii(self) noexcept nogil:
+        """From 0 for a straight path, or no arc at all, to 1 for whole turns."""
+        return 2 * fabs(self.curve.a) * self.clean_spread if self.clean else 0
+
     cdef void balance(self, double* x, double* y) noexcept nogil:
         """z - κ·conj(z) undoes the receiver's gain and phase imbalance."""
         x[0], y[0] = (
@@ -39,7 +43,7 @@ cdef class Arc:
         )
 
     cpdef void fit(self) noexcept nogil:
-        cdef double mean_x = 0, mean_y = 0, spread = 0, x, y, misfit, radii
+        cdef double mean_x = 0, mean_y = 0, spread = 0, x, y, misfit
         cdef double[3][3] moments
         cdef double[3] terms, normal
         cdef int i, j, k, n = self.count
@@ -53,8 +57,7 @@ cdef class Arc:
         spread = sqrt(spread)
         if spread == 0:
             return
-        radii = 2 * fabs(self.curve.a) * spread
-        if radii > WIDE_SPREAD_RADII or not self.clean:
+        if self.spread_radii() > WIDE_SPREAD_RADII or not self.clean:
             self.fit_imbalance(mean_x, mean_y, spread)
 
         # Taubin's fit: the direction of least variance of ((r² - 1)/2, x, y).

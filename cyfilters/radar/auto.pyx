@@ -1,13 +1,15 @@
 """The default radar method. docs/radar.md explains it."""
 
 cimport cython
-from libc.math cimport isfinite
+from libc.math cimport NAN, isfinite
 
 from cyfilters.breathing.tracker cimport BreathingTracker
 from cyfilters.dsp.averager cimport Averager, averager, averager_step
-from cyfilters.heart.tracker cimport HeartTracker
-from cyfilters.radar.demodulator cimport Demodulator
 from cyfilters.dsp.input_watch cimport InputWatch
+from cyfilters.heart.tracker cimport HeartTracker
+from cyfilters.presence.bed cimport Bed
+from cyfilters.radar.demodulator cimport Demodulator
+from cyfilters.radar.machines cimport MachineGuard
 from cyfilters.tracker cimport Report, Tracker
 
 LOWEST_RATE_HZ = 10
@@ -15,7 +17,9 @@ HIGHEST_RATE_HZ = 2000
 LOWEST_HEART_RATE_HZ = 20  # slower input cannot hold a beat's shape
 WORKING_RATE_HZ = 125
 LOCK_EVIDENCE = 16
-CLEAR_LOCK_EVIDENCE = 6
+cdef double CLEAR_LOCK_EVIDENCE = 6
+cdef double CURVED_SPREAD_RADII = 0.5
+cdef double SILENCE_S = 5
 cdef double MIN_FLATNESS = 0.4
 cdef double MAX_ROUGHNESS = 1
 
@@ -26,6 +30,8 @@ cdef class RadarTracker(Tracker):
     cdef Averager[2] inputs
     cdef double[2] held
     cdef bint holding, carries_heart
+    cdef readonly Bed bed
+    cdef MachineGuard machines
     cdef readonly Demodulator demodulator
     cdef readonly HeartTracker heart
     cdef readonly BreathingTracker by_distance, by_rotation
@@ -43,10 +49,11 @@ cdef class RadarTracker(Tracker):
         self.inputs[0] = self.inputs[1] = averager(sample_rate_hz, rate_hz)
         self.watch = InputWatch(sample_rate_hz, 2)
         self.demodulator = Demodulator(rate_hz)
+        self.bed, self.machines = Bed(rate_hz), MachineGuard(rate_hz)
         self.heart = HeartTracker(rate_hz)
         self.carries_heart = rate_hz >= 0.95 * LOWEST_HEART_RATE_HZ
-        self.by_distance = BreathingTracker(rate_hz, LOCK_EVIDENCE, CLEAR_LOCK_EVIDENCE)
-        self.by_rotation = BreathingTracker(rate_hz, LOCK_EVIDENCE, CLEAR_LOCK_EVIDENCE)
+        self.by_distance = BreathingTracker(rate_hz, LOCK_EVIDENCE)
+        self.by_rotation = BreathingTracker(rate_hz, LOCK_EVIDENCE)
 
     cdef void step(self, const double* sample) noexcept nogil:
         if self.watch.step(sample):  # a short gap repeats the last sample
@@ -57,47 +64,80 @@ cdef class RadarTracker(Tracker):
         if not averager_step(&self.inputs[1], self.held[1]):
             return
         self.demodulator.step(self.inputs[0].mean, self.inputs[1].mean)
+        self.bed.step(self.inputs[0].mean, self.inputs[1].mean)
+        self.by_distance.disturbed = self.by_rotation.disturbed = self.bed.movement.disturbed
         self.distance += self.demodulator.along
         self.rotation += self.demodulator.turn
         self.by_distance.step(self.distance)
         self.by_rotation.step(self.rotation)
         if self.carries_heart:
-            self.heart.features.step(self.demodulator.along, self.demodulator.across)
+            self.machines.step(self.demodulator.along, self.demodulator.across)
+            # On an arc, only noise moves across it.
+            self.heart.features.step(
+                self.demodulator.along, 0 if self.demodulator.arc.clean else self.demodulator.across
+            )
 
     cdef void report(self, Report* report) noexcept nogil:
         cdef bint spoiled = self.watch.faulty or self.watch.clipped
         report.fault = self.watch.faulty
         self.watch.begin_second()
-        if spoiled:
+        if spoiled and (report.fault or not self.bed.movement.burst_blocks):
+            self.holding = False
+            self.bed.lose_sight()
             self.restart()
+            report.presence = self.bed.verdict
             return
-        self.demodulator.refit()
-        self.report_breathing(report)
-        if self.carries_heart:
-            self.heart.update()
-            self.heart.report(report)
+        if self.bed.end_second(self.by_distance) or spoiled:
+            self.demodulator.arc.forget()
+            self.restart()
+        else:
+            self.demodulator.refit()
+            self.report_breathing(report)
+            if self.carries_heart:
+                self.report_heart(report)
+        self.bed.judge(report, self.by_distance)
 
     cdef void begin(self) noexcept nogil:
         """Starts from the held sample, so that the end of a fault is no jump."""
         cdef int k
         self.holding = True
         self.demodulator.restart()
+        self.bed.movement.started = False
         for k in range(2):
             self.inputs[k].total = self.inputs[k].filled * self.held[k]
 
     cdef void restart(self) noexcept nogil:
-        self.holding = False
         self.heart.restart()
         self.by_distance.restart()
         self.by_rotation.restart()
         self.distance = self.rotation = 0
 
+    cdef void report_heart(self, Report* report) noexcept nogil:
+        self.heart.update()
+        self.heart.report(report)
+        if isfinite(report.heart_rate) and not self.machines.allows(
+            self.heart, report.heart_rate, self.by_distance.locked or self.bed.measured_s > 0
+        ):
+            report.heart_rate = report.heart_rate_sd = NAN
+            report.interval_count = 0
+
     cdef void report_breathing(self, Report* report) noexcept nogil:
         cdef bint on_arc = self.demodulator.arc.clean
-        self.by_distance.update(on_arc)
+        cdef bint was_locked = self.by_distance.locked
+        # Only a moving reflector goes round a circle, so even breaths then need no more proof.
+        self.by_distance.clear_lock_evidence = (
+            0 if self.demodulator.arc.spread_radii() > CURVED_SPREAD_RADII else CLEAR_LOCK_EVIDENCE
+        )
+        self.by_distance.update(on_arc or self.by_distance.clear and self.by_distance.still_s > 2)
+        # What aliases down from a fan or from noise is small beside what stays fast.
+        if self.by_distance.locked and not was_locked and (
+            self.by_distance.amplitude ** 2 < self.demodulator.fast_power
+        ):
+            self.by_distance.restart()
         report.breathing_rate = self.by_distance.rate
         report.breathing_rate_sd = self.by_distance.rate_sd
         if on_arc:
+            self.by_rotation.restart()
             return
         self.by_rotation.update(False)
         if self.demodulator.roughness() > MAX_ROUGHNESS:
@@ -110,3 +150,6 @@ cdef class RadarTracker(Tracker):
         ):
             report.breathing_rate = self.by_rotation.rate
             report.breathing_rate_sd = self.by_rotation.rate_sd
+        # Rotation is blind to size, so it does not stop when the breath does.
+        if self.by_distance.paused or self.bed.is_still_for(SILENCE_S):
+            report.breathing_rate = report.breathing_rate_sd = NAN

@@ -1,4 +1,5 @@
 from cyfilters.dsp.averager cimport Averager
+from cyfilters.dsp.biquad cimport Biquad
 from cyfilters.dsp.mains cimport HumFilter
 from cyfilters.radar.arc cimport Arc
 
@@ -7,6 +8,8 @@ cdef class Demodulator:
     cdef readonly Arc arc
     cdef double rate_hz
     cdef HumFilter[2] hum
+    cdef Biquad[2] fast
+    cdef double fast_power
     cdef Averager[2] points
     cdef bint started
     cdef double origin_i, origin_q, last_x, last_y

@@ -7,11 +7,13 @@ cimport cython
 from libc.math cimport asin, fabs, hypot, sqrt
 
 from cyfilters.dsp.averager cimport averager, averager_step
+from cyfilters.dsp.biquad cimport biquad_step, highpass
 from cyfilters.dsp.mains cimport hum_clear, hum_filter, hum_step
 from cyfilters.dsp.numeric cimport clamp
 
 cdef double ARC_WINDOW_S = 12  # one breath at the slowest rate
 cdef double ARC_POINT_RATE_HZ = 25
+cdef double FAST_HZ = 3  # above this lie noise and machines, but little of a breath
 cdef double CENTRE_MEMORY_S = 2.5
 cdef double SHAPE_MEMORY_S = 10
 
@@ -38,7 +40,8 @@ cdef class Demodulator:
         self.points[0] = self.points[1] = averager(self.rate_hz, ARC_POINT_RATE_HZ)
         self.last_x = self.last_y = 0
         self.centre_x = self.centre_y = self.line_cos2 = self.line_sin2 = 0
-        self.turn_power = self.step_power = 0
+        self.turn_power = self.step_power = self.fast_power = 0
+        self.fast[0] = self.fast[1] = highpass(FAST_HZ, self.rate_hz)
         self.mean_flat = self.mean_power = 0
         self.tangent_x, self.tangent_y, self.arc_sign = 1, 0, 1
 
@@ -54,6 +57,9 @@ cdef class Demodulator:
 
         dx, dy = x - self.last_x, y - self.last_y
         self.last_x, self.last_y = x, y
+        self.fast_power += (
+            biquad_step(&self.fast[0], x) ** 2 + biquad_step(&self.fast[1], y) ** 2 - self.fast_power
+        ) / (CENTRE_MEMORY_S * self.rate_hz)
         self.follow_turns(dx, dy)
         self.follow_line(dx, dy)
         if self.arc.clean:
@@ -91,7 +97,8 @@ cdef class Demodulator:
         if length == 0:
             return
         self.tangent_x, self.tangent_y = -normal_y / length, normal_x / length
-        self.along, self.across = dx * self.tangent_x + dy * self.tangent_y, 0
+        self.along = dx * self.tangent_x + dy * self.tangent_y
+        self.across = dy * self.tangent_x - dx * self.tangent_y
         # From chord to arc length, which matters when a slow input turns far in one step.
         sine = clamp(fabs(self.along * self.arc.curve.a), 0, 1)
         if sine > 0.05:

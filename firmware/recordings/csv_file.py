@@ -7,14 +7,14 @@ from pathlib import Path
 from firmware.recordings.channels import Channel
 from firmware.recordings.recording import Chunks
 from firmware.sources.csv_file import TIME_COLUMN, CsvSource
-from firmware.sources.csv_table import _cells, _whole_lines
+from firmware.sources.csv_table import split_cells, whole_lines
 
 
 class CsvRecording:
     def __init__(self, path: Path, rate_hz: float | None) -> None:
         self._path, self._given_rate_hz = path, rate_hz
-        header = next(_whole_lines(path), "").partition("\n")[0]
-        names = [name for name in _cells(header) if name.lower() != TIME_COLUMN]
+        header = next(whole_lines(path), "").partition("\n")[0]
+        names = [name for name in split_cells(header) if name.lower() != TIME_COLUMN]
         with closing(CsvSource(path, (), rate_hz)) as times:
             self.channels = [Channel(name, times.sample_rate_hz) for name in names]
 

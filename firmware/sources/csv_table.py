@@ -32,7 +32,7 @@ def read_columns(path: Path, names: Sequence[str]) -> Generator[Rows, None, None
     """Yields the named columns in chunks of at least one row. Blank lines are skipped."""
     parser = None
     line_number = 1
-    for chunk in _whole_lines(path):
+    for chunk in whole_lines(path):
         if parser is None:
             header, _, chunk = chunk.partition("\n")
             parser = _Parser(path, header, names)
@@ -45,7 +45,7 @@ def read_columns(path: Path, names: Sequence[str]) -> Generator[Rows, None, None
         raise InputError(f"{path}: the file is empty")
 
 
-def _whole_lines(path: Path) -> Iterator[str]:
+def whole_lines(path: Path) -> Iterator[str]:
     """Chunks of text that end with a line end, except for an unfinished last line."""
     try:
         with path.open("rb") as file:
@@ -71,7 +71,7 @@ def _whole_lines(path: Path) -> Iterator[str]:
 class _Parser:
     def __init__(self, path: Path, header: str, names: Sequence[str]) -> None:
         self._path = path
-        self._header = [cell.lower() for cell in _cells(header)]
+        self._header = [cell.lower() for cell in split_cells(header)]
         for name in names:
             if (count := self._header.count(name)) != 1:
                 raise InputError(
@@ -112,7 +112,7 @@ class _Parser:
         return Rows(np.array(values), np.array(line_numbers))
 
     def _numbers(self, line: str) -> list[float]:
-        cells = _cells(line)
+        cells = split_cells(line)
         if len(cells) != len(self._header):
             raise ValueError(f"{len(cells)} cells, but the header has {len(self._header)}")
         numbers = []
@@ -125,5 +125,5 @@ class _Parser:
         return numbers
 
 
-def _cells(line: str) -> list[str]:
+def split_cells(line: str) -> list[str]:
     return [cell.strip() for cell in next(csv.reader([line], skipinitialspace=True))]

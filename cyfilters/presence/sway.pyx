@@ -1,0 +1,61 @@
+"""Where the raw signal has lain for the last 12 s, and how far it swings, in the input's units."""
+
+cimport cython
+from libc.math cimport NAN, hypot, sqrt
+from libc.string cimport memmove
+
+from cyfilters.dsp.averager cimport averager, averager_step
+
+cdef int POINT_RATE_HZ = 5
+
+
+@cython.final
+cdef class Sway:
+    def __init__(self, double rate_hz):
+        self.averagers[0] = self.averagers[1] = averager(rate_hz, POINT_RATE_HZ)
+
+    cpdef void restart(self) noexcept nogil:
+        self.count = 0
+
+    cpdef void step(self, double x, double y) noexcept nogil:
+        cdef int k
+        averager_step(&self.averagers[0], x)
+        if not averager_step(&self.averagers[1], y):
+            return
+        for k in range(2):
+            memmove(&self.points[k][1], self.points[k], (SWAY_POINTS - 1) * sizeof(double))
+            self.points[k][0] = self.averagers[k].mean
+        self.count = min(self.count + 1, <int>SWAY_POINTS)
+
+    cpdef void end_second(self) noexcept nogil:
+        """Updates `level`, and `noise`: the sway that white noise alone would give."""
+        cdef const double* p
+        cdef double power = 0
+        cdef int i, k
+        for k in range(2):
+            p = self.points[k]
+            self.level[k] = 0
+            for i in range(self.count):
+                self.level[k] += p[i] / self.count
+            for i in range(3, self.count):
+                power += (p[i] - 3 * (p[i - 1] - p[i - 2]) - p[i - 3]) ** 2
+        self.noise = sqrt(power / (20 * (self.count - 3))) if self.count > 3 else NAN
+
+    cpdef double over(self, double window_s) noexcept nogil:
+        """RMS distance from a straight drift. NaN until the window has filled."""
+        cdef int i, k, n = <int>(window_s * POINT_RATE_HZ)
+        cdef double power = 0, total, moment, value
+        if n > self.count:
+            return NAN
+        for k in range(2):
+            total = moment = 0
+            for i in range(n):
+                value = self.points[k][i] - self.points[k][0]
+                total += value
+                moment += value * (i - (n - 1) / 2.0)
+                power += value * value
+            power -= total * total / n + 12 * moment * moment / (n * (n * n - 1.0))
+        return sqrt(max(0.0, power) / n)
+
+    cdef double distance_to(self, const double* level) noexcept nogil:
+        return hypot(self.level[0] - level[0], self.level[1] - level[1])
