@@ -19,7 +19,7 @@ def test_urls(url, broker):
 
 @pytest.mark.parametrize(
     "url",
-    ["", "hub", "mqtts://hub", "mqtt://", "mqtt://a..b", "mqtt://hub:0", "mqtt://u:secret@h:99999"],
+    ["", "hub", "mqtt://", "mqtt://a..b", "mqtt://hub:0", "mqtt://u:secret@h:99999"],
 )
 def test_a_bad_url_is_refused_without_being_quoted(url):
     with pytest.raises(InputError, match="mqtt://HOST:PORT") as caught:

@@ -1,0 +1,124 @@
+"""What the `event`, `minute` and `health` topics carry. Every key is always sent."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+from firmware.events import EventType
+
+HEALTH_INTERVAL_S = 30
+EVENT_LATE_AFTER_S = 5
+LATE_PREFIX = "late_"
+
+LateEventType = Literal[
+    "late_entered_bed",
+    "late_left_bed",
+    "late_breathing_paused",
+    "late_breathing_resumed",
+    "late_sensor_fault",
+    "late_sensor_recovered",
+]
+OutboxStatus = Literal["ok", "memory", "recovered"]
+
+Seq = Annotated[
+    int, Meta(ge=1, description="Rises by 1 on this topic. A repeat in one outbox is a duplicate")
+]
+OutboxId = Annotated[str, Meta(description="Changes whenever seq starts again from 1")]
+SignalTime = Annotated[int, Meta(description="Seconds of signal since the firmware started")]
+Utc = Annotated[str | None, Meta(description="UTC, or null when the clock cannot be trusted")]
+
+
+class EventMessage(Struct, frozen=True, kw_only=True):
+    """Something that happened. Act on it only if `late` is false."""
+
+    event_type: Annotated[
+        EventType | LateEventType,
+        Meta(description=f"Starts with {LATE_PREFIX} when late, so that it matches no live type"),
+    ]
+    t: SignalTime
+    time: Utc
+    sensor: Annotated[str | None, Meta(description="The sensor that failed or recovered")]
+    seq: Seq
+    outbox: OutboxId
+    late: Annotated[
+        bool,
+        Meta(
+            description=f"Sent over {EVENT_LATE_AFTER_S} s after it happened, or after a restart. "
+            "It is history: record it, but do not act on it as if it were happening now"
+        ),
+    ]
+
+
+class StateSeconds(Struct, frozen=True, kw_only=True):
+    """Seconds spent in each state. They add up to 60, or less when the firmware was stopped."""
+
+    empty: int
+    settling: int
+    tracking: int
+    moving: int
+    paused: int
+    fault: int
+
+
+class RateSummary(Struct, frozen=True, kw_only=True):
+    """A rate per minute, over the seconds in which it was measured. Null if there were none."""
+
+    mean: float | None
+    min: float | None
+    max: float | None
+    seconds: int
+
+
+class MinuteSummary(Struct, frozen=True, kw_only=True):
+    """The minute of signal that ends at `t`. HRV is the mean of its readings, or null."""
+
+    seq: Seq
+    outbox: OutboxId
+    t: SignalTime
+    start: Utc
+    end: Utc
+    seconds: StateSeconds
+    heart_rate: RateSummary
+    breathing_rate: RateSummary
+    rmssd_ms: float | None
+    sdnn_ms: float | None
+    lf_hf: float | None
+
+
+class SensorHealth(Struct, frozen=True, kw_only=True):
+    """One sensor."""
+
+    fault: bool
+    level_db: Annotated[
+        float | None,
+        Meta(
+            description="Against full scale: the carrier for rf, otherwise the RMS swing of the "
+            "strongest input. Null without a signal, and in a replay"
+        ),
+    ]
+    lost_samples: Annotated[int, Meta(description="Since the start, faults included")]
+
+
+class Health(Struct, frozen=True, kw_only=True):
+    """The device itself. Sent every 30 s, and at once when occupancy, a fault or outbox changes."""
+
+    version: str
+    uptime_s: SignalTime
+    occupied: Annotated[
+        bool | None,
+        Meta(description="Holds through moving and settling. Null until known, and in a fault"),
+    ]
+    lost_samples: Annotated[int, Meta(description="The sum over the sensors")]
+    lateness_s: Annotated[
+        float, Meta(description="The furthest that readings fell behind sampling in the last 30 s")
+    ]
+    sensors: Annotated[dict[str, SensorHealth], Meta(description="By name: radar, rf, contact")]
+    backlog: Annotated[int, Meta(description="Messages that the broker has yet to acknowledge")]
+    dropped: Annotated[int, Meta(description="Messages that a full outbox has ever given up")]
+    outbox_status: Annotated[
+        OutboxStatus,
+        Meta(
+            description="memory: the file cannot be written, so a power cut would lose the "
+            "backlog. recovered: a corrupt file was set aside since the start"
+        ),
+    ]
