@@ -40,17 +40,24 @@ cdef class PeakFinder:
                 self.flatten[shape][k] = width / height
                 self.log_height[shape] += width * log(height)
 
+    cdef double noise_at(self, int index) noexcept nogil:
+        """The power there, if the last spectrum given to `find` were all noise."""
+        cdef double width = self.width_below[index + 1] - self.width_below[index]
+        return self.alone_level * width / self.flatten[self.alone_shape][index]
+
     cdef Peak find(self, const double* power, double window_s, double span_s) noexcept nogil:
         """`power` is a mean of spectra of `window_s` each, worth `span_s` of signal in all."""
         cdef double looks = span_s / LOOK_S, width = self.width_below[BINS]
         cdef double alone = -INFINITY, mean, score, noise, level, cost
-        cdef Peak peak = Peak(-INFINITY, USUAL_RATE, INFINITY, bin_of(USUAL_RATE))
+        cdef Peak peak = Peak(-INFINITY, USUAL_RATE, INFINITY, bin_of(USUAL_RATE), 0, 0)
         cdef int shape, k, uneven, reach
         for shape in range(NOISE_SHAPES):
             for k in range(BINS):
                 self.power_below[k + 1] = self.power_below[k] + power[k] * self.flatten[shape][k]
             mean = self.power_below[BINS] / width
-            alone = max(alone, -looks * (width * log(mean) + self.log_height[shape]))
+            score = -looks * (width * log(mean) + self.log_height[shape])
+            if score > alone:
+                alone, self.alone_shape, self.alone_level = score, shape, mean
             for k in range(bin_of(LOWEST_RATE), bin_of(HIGHEST_RATE)):
                 if not power[k - 1] < power[k] >= power[k + 1]:
                     continue
@@ -65,11 +72,16 @@ cdef class PeakFinder:
                     reach = <int>(64 / window_s + uneven * 2 * UNEVEN_WIDTH * rate_of(k) + 0.5)
                     score = self.fit(power, k, reach, looks, &noise) - cost - uneven * UNEVEN_COST
                     if score > peak.evidence:
-                        peak = Peak(score, refined_rate(power, k), noise * level, k)
+                        peak = Peak(score, refined_rate(power, k), noise * level, k, 0, 0)
         peak.evidence = max(0.0, peak.evidence - alone)
+        level = 0
+        for k in range(bin_of(LOWEST_RATE) - 1, bin_of(HIGHEST_RATE)):
+            if power[k - 1] < power[k] >= power[k + 1] and power[k] > level:
+                level, peak.strongest_rate = power[k], refined_rate(power, k)
         k = fundamental_of(power, peak.index)
         if k != peak.index:
             peak.index, peak.rate = k, refined_rate(power, k)
+        peak.height = power[peak.index] / peak.noise
         return peak
 
     cdef double fit(

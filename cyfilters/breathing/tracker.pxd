@@ -14,7 +14,7 @@ cdef class BreathingTracker:
     cdef int unconfirmed_s
     cdef double[2 * WAVE_SAMPLES] wave
     cdef char[2 * WAVE_SAMPLES] spoiled
-    cdef int end, filled, drowned_s
+    cdef int end, filled, drowned_s, faded_s, drifting_s
     cdef double offset
     cdef public bint disturbed
     cdef double[BINS] mean_power
@@ -28,7 +28,10 @@ cdef class BreathingTracker:
     cpdef void restart(self) noexcept nogil
     cdef void forget_before(self, double age_s) noexcept nogil
     cdef int samples_within(self, double window_s) noexcept nogil
+    cdef bint has_faded(self, Peak lasting) noexcept nogil
+    cdef int recent_top(self, int index) noexcept nogil
     cdef void keep_lock(self, Peak recent, Peak lasting, bint countable) noexcept nogil
+    cdef void try_slower(self, double rate) noexcept nogil
     cdef bint is_breathing_now(self) noexcept nogil
     cdef double longest_rest_s(self) noexcept nogil
     cdef bint is_distinct(self) noexcept nogil

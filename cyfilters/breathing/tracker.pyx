@@ -20,6 +20,9 @@ cdef double LASTING_TAPER = 0.2
 cdef double UNLOCK_SHARE = 0.45  # of the evidence needed to lock
 cdef double CLEAR_AMPLITUDE = 2.8  # against the noise on one sample
 cdef double MIN_RECENT_POWER = 1  # against the noise
+cdef double PLAIN_HEIGHT = 5
+cdef double FADED_SHARE = 0.03
+cdef int LONGEST_FADE_S = 8
 cdef double AMPLITUDE_MEMORY_S = 20
 cdef double SHORTEST_SILENCE_S = 4
 cdef double REST_SHARE = 0.7  # of a breath
@@ -28,7 +31,10 @@ cdef double DISTINCT_AMPLITUDE = 1.6
 cdef double NOISE_RANGE = 8  # SDs; the smoothing averages more samples the slower the breath
 cdef double PAUSE_S = 10
 cdef int LONGEST_UNCONFIRMED_S = 300
+cdef int TRIAL_S = 20  # for even breaths that no spectrum has confirmed yet
 cdef double MIN_BREATH_SHARE = 0.45
+cdef double DRIFT_SHARE = 0.45
+cdef int LONGEST_DRIFT_S = 30
 cdef double EVEN_BREATHS = 0.15
 cdef double UNEVEN_BREATHS = 0.4
 cdef double DOUBT_FACTOR = 1.4
@@ -66,7 +72,7 @@ cdef class BreathingTracker:
 
     cdef void forget_before(self, double age_s) noexcept nogil:
         self.filled = self.samples_within(age_s)
-        self.weight = self.square_weight = 0
+        self.weight = self.square_weight = self.faded_s = 0
         memset(self.mean_power, 0, sizeof(self.mean_power))
 
     cpdef void step(self, double value) noexcept nogil:
@@ -99,6 +105,8 @@ cdef class BreathingTracker:
             lasting = self.lasting_peak()
             self.spectrum.measure(&self.wave[self.end - count], count, RECENT_TAPER)
             recent = self.finder.find(self.spectrum.power, window_s, window_s)
+            if self.has_faded(lasting):
+                lasting.evidence = 0
         self.evidence = max(recent.evidence, lasting.evidence)
         if self.paused:
             self.wait_for_breath(recent)
@@ -119,24 +127,65 @@ cdef class BreathingTracker:
         if not (self.rate_sd <= MAX_SD and LOWEST_RATE <= self.rate <= HIGHEST_RATE):
             self.rate = self.rate_sd = NAN
 
+    cdef bint has_faded(self, Peak lasting) noexcept nogil:
+        """Whether the recent spectrum lacks a peak that would be plain in it, were it still there."""
+        cdef int top = self.recent_top(lasting.index)
+        cdef double height = self.spectrum.power[top] / self.finder.noise_at(top)
+        if height > min(PLAIN_HEIGHT, FADED_SHARE * lasting.height):
+            self.faded_s = 0
+            return False
+        self.faded_s += 1
+        if self.faded_s > LONGEST_FADE_S:
+            self.forget_before(RECENT_WINDOW_S)
+        return True
+
+    cdef int recent_top(self, int index) noexcept nogil:
+        cdef int k, top = index
+        for k in range(index - 3, index + 4):
+            if self.spectrum.power[k] > self.spectrum.power[top]:
+                top = k
+        return top
+
     cdef void keep_lock(self, Peak recent, Peak lasting, bint countable) noexcept nogil:
         # A new rate shows in the recent spectrum long before it wins in the lasting one.
         cdef Peak peak = recent if recent.evidence > self.lock_evidence else lasting
         if peak.evidence > self.lock_evidence * (UNLOCK_SHARE if self.locked else 1):
             self.locked, self.unconfirmed_s, self.rough_rate = True, 0, peak.rate
+            self.drifting_s = 0
             self.look_at_breaths()
+            if countable and self.counter.share < MIN_BREATH_SHARE / 2:
+                self.try_slower(peak.strongest_rate)
         elif self.locked and self.clear and countable:
             # Uneven breathing has no spectral peak, but can still be followed breath by breath.
             self.unconfirmed_s += 1
             self.look_at_breaths()
-            self.locked = self.unconfirmed_s < LONGEST_UNCONFIRMED_S and self.clear
+            self.drifting_s = self.drifting_s + 1 if self.counter.share < DRIFT_SHARE else 0
+            self.locked = (
+                self.clear
+                and self.unconfirmed_s < LONGEST_UNCONFIRMED_S
+                and self.drifting_s < LONGEST_DRIFT_S
+            )
         elif countable and self.evidence > self.clear_lock_evidence:
             self.rough_rate = (recent if recent.evidence > lasting.evidence else lasting).rate
-            self.amplitude, self.unconfirmed_s = 0, 1
+            self.amplitude, self.unconfirmed_s = 0, LONGEST_UNCONFIRMED_S - TRIAL_S
             self.look_at_breaths()
             self.locked = self.clear and self.counts_well(EVEN_BREATHS)
         else:
             self.locked = False
+
+    cdef void try_slower(self, double rate) noexcept nogil:
+        """A slow pulse or a harmonic can make a sharper peak than the far larger breath."""
+        cdef double peak_rate = self.rough_rate
+        if 0 < rate < peak_rate / 1.5:
+            self.rough_rate = rate
+            self.prepare_counter()
+            if self.counter.share > MIN_BREATH_SHARE:
+                self.unconfirmed_s, self.amplitude = 1, max(self.amplitude, self.counter.amplitude)
+                self.look_at_breaths()
+                return
+        self.rough_rate = peak_rate
+        self.prepare_counter()
+        self.locked = peak_rate < SLOWEST_HEART_RATE
 
     cdef bint is_breathing_now(self) noexcept nogil:
         """The spectra remember a breath long after it has stopped, or drowned in noise."""
@@ -199,6 +248,7 @@ cdef class BreathingTracker:
     cdef bint counts_well(self, double max_irregularity) noexcept nogil:
         return (
             self.counter.share > MIN_BREATH_SHARE
+            and self.counter.amplitude > CLEAR_AMPLITUDE * self.counter.roughness
             and self.counter.count(COUNT_THRESHOLD).irregularity < max_irregularity
         )
 
@@ -227,18 +277,13 @@ cdef class BreathingTracker:
         ) / 3
         if not self.unconfirmed_s or self.counts_well(UNEVEN_BREATHS):
             self.rate, self.rate_sd = count.rate, hypot(count.sd, doubt)
-        if self.unconfirmed_s and count.rate > 0:
-            self.rough_rate += (count.rate - self.rough_rate) / 3
 
     cdef void read_spectrum(self, Peak peak) noexcept nogil:
         """Blends the peak with the recent spectrum's, which must still show it."""
         cdef const double* power = self.spectrum.power
-        cdef int k, top = peak.index
+        cdef int top = self.recent_top(peak.index)
         cdef double window_s = self.samples_within(RECENT_WINDOW_S) / <double>WAVE_RATE_HZ
         cdef double ratio, variance, recent_rate
-        for k in range(peak.index - 3, peak.index + 4):
-            if power[k] > power[top]:
-                top = k
         ratio = power[top] / peak.noise
         if ratio < MIN_RECENT_POWER:
             return

@@ -9,7 +9,7 @@ WORKING_RATE_HZ = 125
 FLAT_HEART_S = 2.5
 FLAT_BREATH_S = 8
 LOCK_EVIDENCE = 10
-CLEAR_LOCK_EVIDENCE = 2
+CLEAR_LOCK_EVIDENCE = 5
 
 
 cdef class Channel:
@@ -81,7 +81,7 @@ cdef class PulseChannel(Channel):
 
     cdef void measure(self, bint needed) noexcept nogil:
         if needed:
-            self.heart.update()
+            self.heart.update(0)
             self.heart.report(&self.latest)
         else:
             self.heart.stand_by()

@@ -131,9 +131,14 @@ cdef class Aligner:
                 top = max(top, response[other])
             on_beats += response[row]
             between += top
+            train.between[k] = top
             if k > first + 1:
                 changes += log(<double>interval / (train.row[k - 1] - train.row[k - 2])) ** 2
         train.midway_match = between / on_beats
+        train.between[first] = 0
+        for k in range(first + 1, train.count):
+            train.between[k] *= (train.count - first - 1) / on_beats
+        train.twin_match = self.template.twin_match()
         train.irregularity = sqrt(changes / (2 * (train.count - first - 2)))
 
     cdef double sum_over_paths(self) noexcept nogil:

@@ -27,8 +27,9 @@ cdef class BeatFeatures:
     cdef int raw_count, pending
     cdef double[2 * LEVEL_REACH + 1] level_window
     cdef float rows[ROWS][LANES]
-    # Independent values per row in each lane; 0 where the input is too slow to carry the lane.
+    # Independent values per row in each lane; 0 if it is muted, or the input too slow for it.
     cdef readonly float[LANES] freedom
+    cdef float[LANES] full_freedom, low_hz
     cdef readonly int first
     cdef readonly long long rows_made
 

@@ -36,7 +36,8 @@ cdef class BeatFeatures:
             share = (top_hz - low_hz) / (high_hz - low_hz)
             if share < 0.25:
                 continue
-            self.freedom[lane] = share * freedom_hz / FEATURE_RATE_HZ
+            self.freedom[lane] = self.full_freedom[lane] = share * freedom_hz / FEATURE_RATE_HZ
+            self.low_hz[lane] = low_hz
             if lane < WAVES:
                 self.wave_bands[lane] = bandpass(low_hz, top_hz, rate_hz)
                 continue

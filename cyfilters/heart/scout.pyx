@@ -22,6 +22,8 @@ cdef class Scout:
 
     cdef void restart(self) noexcept nogil:
         memset(self.correlation, 0, sizeof(self.correlation))
+        memset(self.lane_correlation, 0, sizeof(self.lane_correlation))
+        self.rows_heard = 0
 
     cdef void listen(self, int new_rows) noexcept nogil:
         cdef double decay = exp(-new_rows / MEMORY_ROWS)
@@ -30,9 +32,19 @@ cdef class Scout:
         for lag in range(SHORTEST_PERIOD - 1, LONGEST_PERIOD + 1):
             memset(sums, 0, sizeof(sums))
             add_products(self.features.rows[row], self.features.rows[row - lag], new_rows, sums)
-            self.correlation[lag] *= decay
+            self.correlation[lag] = 0
             for k in range(LANES):
-                self.correlation[lag] += self.features.freedom[k] * sums[k]
+                self.lane_correlation[lag][k] = decay * self.lane_correlation[lag][k] + sums[k]
+                self.correlation[lag] += self.features.freedom[k] * self.lane_correlation[lag][k]
+        self.rows_heard = decay * self.rows_heard + new_rows
+
+    cpdef double tonality(self, int lane) noexcept nogil:
+        """RMS autocorrelation over all lags: 0.7 for a steady tone, far less for beats."""
+        cdef double total = 0
+        cdef int lag
+        for lag in range(SHORTEST_PERIOD, LONGEST_PERIOD):
+            total += self.lane_correlation[lag][lane] ** 2
+        return sqrt(total / (LONGEST_PERIOD - SHORTEST_PERIOD)) / (self.rows_heard + 1)
 
     cdef bint propose(self, Train* train, double known_period) noexcept nogil:
         """Tries another peak and another start each time. Mostly avoids `known_period`."""

@@ -9,6 +9,7 @@ from cyfilters.heart.features cimport END
 from cyfilters.heart.train cimport lead_of
 
 cdef double MAX_LIKENESS = 0.9
+cdef int CORE_ROWS = 14  # no beat follows another sooner
 cdef double CENTRING_GAIN = 0.7
 
 
@@ -69,6 +70,33 @@ cdef class Template:
             real += energy * cos(angle)
             imaginary += energy * sin(angle)
         return <int>(CENTRING_GAIN * self.period * atan2(imaginary, real) / (2 * M_PI))
+
+    cdef double twin_match(self) noexcept nogil:
+        """Near 1 if the shape holds two like beats, as a bigeminal rhythm's would."""
+        cdef double[LONGEST_PERIOD + 1] energy
+        cdef double[LANES] weight
+        cdef double most = 0, best = 0, total, both
+        cdef int i, k, shift, start = 0, n = self.period
+        for k in range(LANES):
+            weight[k] = self.features.freedom[k] * self.likeness[k]
+        for i in range(n):
+            energy[i] = 0
+            for k in range(LANES):
+                energy[i] += weight[k] * self.total[i][k] ** 2
+        for shift in range(n):
+            total = 0
+            for i in range(CORE_ROWS):
+                total += energy[(shift + i) % n]
+            if total > most:
+                most, start = total, shift
+        for shift in range(CORE_ROWS, n - CORE_ROWS + 1):
+            total, both = 0, most + 1e-9
+            for i in range(start, start + CORE_ROWS):
+                both += energy[(i + shift) % n]
+                for k in range(LANES):
+                    total += weight[k] * self.total[i % n][k] * self.total[(i + shift) % n][k]
+            best = max(best, 2 * total / both)
+        return best
 
     cdef void make_kernel(self, int without_row) noexcept nogil:
         """Leaves the beat at `without_row` out of the shape, so that it cannot vouch for itself."""

@@ -8,17 +8,20 @@ from cyfilters.tracker cimport Report
 cdef class HeartTracker:
     cdef readonly BeatFeatures features
     cdef Aligner aligner
-    cdef Scout scout
+    cdef readonly Scout scout
     cdef readonly Train held
     cdef Train rival
     cdef int seconds_held
+    cdef bint has_tone
     cdef double reported_until_s
     cdef readonly bint locked
 
     cdef void restart(self) noexcept nogil
-    cdef void update(self) noexcept nogil
+    cdef void update(self, double breathing_rate) noexcept nogil
     cdef void stand_by(self) noexcept nogil
     cdef void report(self, Report* report) noexcept nogil
+    cdef void mute_lanes(self, double breathing_rate) noexcept nogil
+    cdef bint is_miscounted(self, int first) noexcept nogil
     cdef void age(self, int shift) noexcept nogil
     cdef void split_if_halved(self) noexcept nogil
     cdef void challenge(self) noexcept nogil

@@ -3,7 +3,7 @@
 cimport cython
 from libc.math cimport exp, fabs, log, sqrt
 
-from cyfilters.heart.features cimport END, FEATURE_RATE_HZ
+from cyfilters.heart.features cimport END, FEATURE_RATE_HZ, LANES, WAVES
 from cyfilters.heart.train cimport MAX_BEATS, SHORTEST_PERIOD, median_period
 from cyfilters.tracker cimport MAX_INTERVALS
 
@@ -22,8 +22,15 @@ cdef double OTHER_RATE_MARGIN = 0.1  # a share of the evidence
 cdef double USUAL_PERIOD_S = 0.86
 cdef double UNUSUAL_PERIOD_COST = 20  # per squared log ratio
 cdef double HALVED_MATCH = 0.85
+cdef double TWIN_MATCH = 0.85
+cdef double IRREGULAR = 0.08
+cdef double STRAY_MATCH = 0.7
+cdef double LOWEST_TONE_HZ = 3
+cdef double TONE_CORRELATION = 0.55
+cdef double BREATH_HARMONICS = 3
 cdef double SILENCE_S = 4
 cdef double CLEAR_MATCH = 1
+cdef double PLAIN_MATCH = 8
 cdef double SETTLED_S = 1  # a beat's place is final once its whole shape has been seen
 
 
@@ -41,9 +48,11 @@ cdef class HeartTracker:
         self.scout.restart()
         self.held.count, self.locked = 0, False
 
-    cdef void update(self) noexcept nogil:
+    cdef void update(self, double breathing_rate) noexcept nogil:
+        """`breathing_rate` is a rough one, or 0 if none is known."""
         cdef int shift = self.features.advance()
         self.scout.listen(shift)
+        self.mute_lanes(breathing_rate)
         self.age(shift)
         if END - self.features.first < 4 * FEATURE_RATE_HZ:
             return
@@ -60,6 +69,21 @@ cdef class HeartTracker:
         """In place of `update`: keeps the history, so that a lock then takes only seconds."""
         self.scout.listen(self.features.advance())
         self.held.count, self.locked = 0, False
+
+    cdef void mute_lanes(self, double breathing_rate) noexcept nogil:
+        """Leaves out the bands that the breath's harmonics or a machine's tone have taken."""
+        cdef bint muted
+        cdef int k
+        self.has_tone = False
+        for k in range(LANES):
+            if k >= WAVES:
+                muted = self.has_tone
+            elif self.features.low_hz[k] >= LOWEST_TONE_HZ:
+                muted = self.scout.tonality(k) > TONE_CORRELATION
+                self.has_tone |= muted
+            else:
+                muted = self.features.low_hz[k] < BREATH_HARMONICS * breathing_rate / 60
+            self.features.freedom[k] = 0 if muted else self.features.full_freedom[k]
 
     cdef void age(self, int shift) noexcept nogil:
         cdef int k, kept = 0
@@ -109,9 +133,11 @@ cdef class HeartTracker:
     cdef double wander_s(self) noexcept nogil:
         """RMS distance of the last 20 s of beats from the metronome that fits them best."""
         cdef double total = 0, moment = 0, squares = 0, time_s
-        cdef int k, n = 0, last = self.held.count - 1
-        while n <= last and self.held.row[last - n] >= self.aligner.start:
+        cdef int k, n = 0, last = self.held.count - 2  # the beats at either end are cut short
+        while n < last and self.held.row[last - n - 1] >= self.aligner.start:
             n += 1
+        if n < 4:
+            return 0
         for k in range(n):
             time_s = self.beat_s(last - k) - self.beat_s(last)
             total += time_s
@@ -129,16 +155,34 @@ cdef class HeartTracker:
             k -= 1
         return recent > 0
 
+    cdef bint is_miscounted(self, int first) noexcept nogil:
+        """A regular rhythm bridges a hidden beat. In an irregular one, every beat must show."""
+        cdef double clear_total = 0
+        cdef int k, hidden = 0, count = self.held.count - 1 - first
+        if self.held.midway_match >= HALVED_MATCH or self.held.twin_match >= TWIN_MATCH:
+            return True
+        if self.held.irregularity > IRREGULAR:
+            for k in range(first, self.held.count - 1):
+                if self.held.match[k] < CLEAR_MATCH or self.held.between[k + 1] > STRAY_MATCH:
+                    return True
+        # Where the beats are plain, many hidden ones are no beats at all.
+        for k in range(first, first + count):
+            hidden += self.held.match[k] < CLEAR_MATCH
+            clear_total += self.held.match[k] if self.held.match[k] >= CLEAR_MATCH else 0
+        return 4 * hidden > count and clear_total > PLAIN_MATCH * (count - hidden)
+
     cdef void report(self, Report* report) noexcept nogil:
         cdef double since_s = self.features.time_s(END) - WINDOW_S + FEATURE_DELAY_S
         cdef double span_s, rate, variance = 0, doubt = 0
         cdef int k, first = self.held.count - 1, last = first
         if not (self.locked and self.seconds_held >= 1 and self.is_beating()):
             return
-        if self.held.midway_match >= HALVED_MATCH:  # it could as well be twice as fast
+        if self.has_tone and self.held.evidence < SURE_EVIDENCE:
             return
         while first > 0 and self.beat_s(first - 1) > since_s:
             first -= 1
+        if self.is_miscounted(first):
+            return
         span_s = self.beat_s(last) - self.beat_s(first)
         if span_s < SHORTEST_WINDOW_S - 2 * median_period(&self.held) / FEATURE_RATE_HZ:
             return

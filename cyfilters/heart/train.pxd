@@ -15,9 +15,11 @@ cdef struct Train:
     int row[MAX_BEATS]
     float offset[MAX_BEATS]  # from the row to the beat, in rows
     float match[MAX_BEATS]  # log-likelihood ratio of a beat against none
+    float between[MAX_BEATS]  # the best match since the beat before, as a share of a beat's
     double evidence  # the same for the whole train, over the scored rows
     double irregularity  # SD of one interval against its neighbour, as a share
-    double midway_match  # the best match between beats, as a share of that on them
+    double midway_match  # the mean of `between`
+    double twin_match  # how well the loudest part of the beat shape recurs within it
 
 
 cdef inline double median_period(const Train* train) noexcept nogil:

@@ -1,6 +1,6 @@
 """The default method for a radio link: the shared breathing tracker, behind a spike limiter."""
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport fabs
 
 from cyfilters.dsp.averager cimport averager, averager_step
 from cyfilters.dsp.numeric cimport clamp
@@ -9,8 +9,7 @@ LOWEST_RATE_HZ = 5
 HIGHEST_RATE_HZ = 2000
 WORKING_RATE_HZ = 10
 cdef double LOCK_EVIDENCE = 10
-cdef double LONG_EMPTY_LOCK_EVIDENCE = 22
-cdef double CLEAR_LOCK_EVIDENCE = 4
+cdef double CLEAR_LOCK_EVIDENCE = 6
 cdef int SPIKE_BLOCKS = 2  # a shorter disturbance is left to the limiter
 cdef double BASELINE_MEMORY_S = 2
 cdef double DEVIATION_MEMORY_S = 8
@@ -72,12 +71,7 @@ cdef class LinkTracker(Tracker):
             return
         if self.bed.end_second(self.breathing):
             self.restart()
-        self.breathing.lock_evidence = (
-            LONG_EMPTY_LOCK_EVIDENCE if self.bed.is_long_empty() else LOCK_EVIDENCE
-        )
-        self.breathing.clear_lock_evidence = (
-            INFINITY if self.bed.is_long_empty() else CLEAR_LOCK_EVIDENCE
-        )
+        self.bed.set_burden(self.breathing, LOCK_EVIDENCE, CLEAR_LOCK_EVIDENCE)
         self.breathing.update(True)
         report.breathing_rate = self.breathing.rate
         report.breathing_rate_sd = self.breathing.rate_sd

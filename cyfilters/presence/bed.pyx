@@ -4,7 +4,7 @@ The rule that keeps a pause from reading as an empty bed: nobody leaves without 
 """
 
 cimport cython
-from libc.math cimport NAN, hypot, isnan
+from libc.math cimport INFINITY, NAN, hypot, isnan
 
 from cyfilters.tracker cimport blank
 
@@ -18,7 +18,8 @@ cdef double MEMORY_S = 30
 cdef int EMPTY_AFTER_S = 33  # time enough to find the slowest breath
 cdef int FIRST_VERDICT_S = 55  # at the start, time for a faint one too
 cdef int LONGEST_DOUBT_S = 120
-cdef int LONG_EMPTY_S = 180
+cdef int LONG_EMPTY_S = 160
+cdef double EMPTY_EVIDENCE = 24
 cdef int PROVEN_AFTER_S = 60
 cdef double AT_EMPTY_SHARE = 0.15  # of the sleeper's echo
 cdef double DISTINCT_ECHO = 0.9  # times the sleeper's sway; whole turns give 1
@@ -64,9 +65,13 @@ cdef class Bed:
             and self.sway.over(window_s) < STILL_SHARE * self.sleeper_sway
         )
 
-    cdef bint is_long_empty(self) noexcept nogil:
-        """Nobody arrives without moving either, so a faint rhythm is then likelier to be noise."""
-        return self.verdict == Presence.EMPTY and self.calm_s > LONG_EMPTY_S
+    cdef void set_burden(
+        self, BreathingTracker breathing, double evidence, double clear_evidence
+    ) noexcept nogil:
+        """Nobody arrives without moving either, so a rhythm in an empty bed is likelier noise."""
+        cdef bint empty = self.verdict == Presence.EMPTY
+        breathing.lock_evidence = EMPTY_EVIDENCE if empty and self.calm_s > LONG_EMPTY_S else evidence
+        breathing.clear_lock_evidence = INFINITY if empty else clear_evidence
 
     cdef void judge(self, Report* report, BreathingTracker breathing) noexcept nogil:
         """Takes the rates in `report` as the signs of life, and writes the verdict to it."""
@@ -124,6 +129,7 @@ cdef class Bed:
     cdef void learn_sleeper(self) noexcept nogil:
         cdef double sway = self.sway.over(BREATH_WINDOW_S)
         cdef double echo = hypot(sway, self.sway.distance_to(self.empty_level))
+        self.has_breathed, self.movement.sleeper_speed = True, self.movement.usual_speed
         if isnan(self.sleeper_sway):
             self.sleeper_sway, self.sleeper_noise, self.echo = sway, self.sway.noise, echo
         elif not isnan(sway):
@@ -133,5 +139,6 @@ cdef class Bed:
 
     cdef void forget_sleeper(self) noexcept nogil:
         self.sleeper_sway = self.sleeper_noise = self.echo = NAN
-        self.confirmed = self.proven = False
+        self.confirmed = self.proven = self.has_breathed = False
+        self.movement.sleeper_speed = 0
         self.measured_s = 0

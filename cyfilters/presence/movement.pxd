@@ -12,6 +12,9 @@ cdef class Movement:
     cdef int speed_count, head
     cdef double second_total, burst_total, threshold
     cdef int second_blocks, burst_blocks, quiet_blocks
+    cdef double usual_speed, sleeper_speed
+    cdef int calm_blocks, repeats
+    cdef readonly double unevenness  # the speed of a quick second over that of a slow one
     cdef readonly bint disturbed, moving
 
     cpdef void step(self, double x, double y) noexcept nogil

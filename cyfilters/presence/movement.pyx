@@ -13,6 +13,8 @@ cdef int LEARNING_S = 6
 cdef double CALMED_SHARE = 0.25  # of a movement's own speed: an arrival's breathing is no movement
 # In blocks.
 cdef int LONGEST_TWITCH = 12
+cdef int BREATH_BLOCKS = 60  # movements that keep coming this often are breaths
+cdef int MAX_REPEATS = 2
 cdef int LULL = 5
 cdef int LONGEST_MOVEMENT = 150  # beyond this it is the new normal, such as a fan switched on
 
@@ -28,7 +30,8 @@ cdef class Movement:
     cpdef void restart(self) noexcept nogil:
         self.started = self.disturbed = self.moving = False
         self.speed_count = self.head = self.burst_blocks = self.quiet_blocks = 0
-        self.burst_total, self.threshold = 0, INFINITY
+        self.burst_total, self.threshold, self.unevenness = 0, INFINITY, 1
+        self.calm_blocks, self.repeats = BREATH_BLOCKS, 0
 
     cpdef void step(self, double x, double y) noexcept nogil:
         cdef double dx = x - self.last_x, dy = y - self.last_y
@@ -39,12 +42,15 @@ cdef class Movement:
     cdef void end_block(self, double speed) noexcept nogil:
         self.second_total += speed
         self.second_blocks += 1
+        self.calm_blocks = 0 if self.moving else min(self.calm_blocks + 1, BREATH_BLOCKS)
         self.disturbed = speed > self.threshold
         if self.disturbed:
             self.burst_blocks += 1 + self.quiet_blocks
             self.burst_total += speed
             self.quiet_blocks = 0
-            if self.burst_blocks > LONGEST_MOVEMENT:
+            if self.burst_blocks > LONGEST_TWITCH and not self.moving:
+                self.repeats = self.repeats + 1 if self.calm_blocks < BREATH_BLOCKS else 0
+            if self.burst_blocks > LONGEST_MOVEMENT or self.repeats > MAX_REPEATS:
                 self.restart()
             elif self.burst_blocks > LONGEST_TWITCH:
                 self.moving, self.speed_count, self.head = True, 0, 0
@@ -60,6 +66,7 @@ cdef class Movement:
     cpdef void end_second(self, bint learn) noexcept nogil:
         """Do not `learn` during a pause, or the first breath after it would be a movement."""
         cdef double[USUAL_SECONDS] ordered
+        cdef int quick
         if learn and self.second_blocks and not self.moving:
             self.speeds[self.head] = self.second_total / self.second_blocks
             self.head = (self.head + 1) % USUAL_SECONDS
@@ -67,5 +74,8 @@ cdef class Movement:
             if self.speed_count >= LEARNING_S and not self.burst_blocks:
                 ordered = self.speeds
                 sort_for_median(ordered, self.speed_count)
-                self.threshold = FAST * ordered[<int>(USUAL_PERCENTILE * (self.speed_count - 1))]
+                quick = <int>(USUAL_PERCENTILE * (self.speed_count - 1))
+                self.usual_speed = ordered[quick]
+                self.unevenness = ordered[quick] / ordered[self.speed_count - 1 - quick]
+                self.threshold = FAST * max(self.usual_speed, self.sleeper_speed)
         self.second_total = self.second_blocks = 0

@@ -1,7 +1,7 @@
 """The default radar method. docs/radar.md explains it."""
 
 cimport cython
-from libc.math cimport NAN, isfinite
+from libc.math cimport NAN, fabs, isfinite
 
 from cyfilters.breathing.tracker cimport BreathingTracker
 from cyfilters.dsp.averager cimport Averager, averager, averager_step
@@ -16,10 +16,11 @@ LOWEST_RATE_HZ = 10
 HIGHEST_RATE_HZ = 2000
 LOWEST_HEART_RATE_HZ = 20  # slower input cannot hold a beat's shape
 WORKING_RATE_HZ = 125
-LOCK_EVIDENCE = 16
+cdef double LOCK_EVIDENCE = 16
 cdef double CLEAR_LOCK_EVIDENCE = 6
 cdef double CURVED_SPREAD_RADII = 0.5
 cdef double SILENCE_S = 5
+cdef double SAME_RATE = 0.06  # a "heart" this near the breathing rate is the breath
 cdef double MIN_FLATNESS = 0.4
 cdef double MAX_ROUGHNESS = 1
 
@@ -113,10 +114,12 @@ cdef class RadarTracker(Tracker):
         self.distance = self.rotation = 0
 
     cdef void report_heart(self, Report* report) noexcept nogil:
-        self.heart.update()
+        self.heart.update(self.by_distance.rough_rate if self.by_distance.clear else 0)
         self.heart.report(report)
-        if isfinite(report.heart_rate) and not self.machines.allows(
-            self.heart, report.heart_rate, self.by_distance.locked or self.bed.measured_s > 0
+        if not isfinite(report.heart_rate):
+            return
+        if fabs(report.heart_rate / report.breathing_rate - 1) < SAME_RATE or not (
+            self.machines.allows(self.heart, report.heart_rate, self.bed, self.demodulator)
         ):
             report.heart_rate = report.heart_rate_sd = NAN
             report.interval_count = 0
@@ -125,9 +128,9 @@ cdef class RadarTracker(Tracker):
         cdef bint on_arc = self.demodulator.arc.clean
         cdef bint was_locked = self.by_distance.locked
         # Only a moving reflector goes round a circle, so even breaths then need no more proof.
-        self.by_distance.clear_lock_evidence = (
-            0 if self.demodulator.arc.spread_radii() > CURVED_SPREAD_RADII else CLEAR_LOCK_EVIDENCE
-        )
+        cdef bint curved = self.demodulator.arc.spread_radii() > CURVED_SPREAD_RADII
+        self.bed.set_burden(self.by_distance, LOCK_EVIDENCE, 0 if curved else CLEAR_LOCK_EVIDENCE)
+        self.bed.set_burden(self.by_rotation, LOCK_EVIDENCE, CLEAR_LOCK_EVIDENCE)
         self.by_distance.update(on_arc or self.by_distance.clear and self.by_distance.still_s > 2)
         # What aliases down from a fan or from noise is small beside what stays fast.
         if self.by_distance.locked and not was_locked and (

@@ -4,6 +4,7 @@ cimport cython
 from libc.math cimport M_PI, cos, fabs
 
 from cyfilters.dsp.averager cimport averager, averager_step
+from cyfilters.tracker cimport Presence
 
 POINT_RATE_HZ = 25
 # RMS distance of the beats from a metronome. Fans stay under 7 ms; most hearts are above 10 ms.
@@ -12,6 +13,8 @@ cdef double SUSPECT_WANDER_S = 0.02  # a sleeper's motion blurs a fan's timing
 cdef double TONE_MATCH = 0.65  # a sum of tones also matches itself between the beats
 cdef double SAME_RATE = 0.02
 cdef double MAX_ACROSS_SHARE = 0.05
+cdef double MIN_UNEVENNESS = 1.12  # a body never moves quite the same for two seconds
+cdef double NOISE_STEP = 1.2  # white noise gives 2; a tone well below the sample rate, far less
 cdef int LIVELY_FOR_S = 3
 
 
@@ -28,11 +31,17 @@ cdef class MachineGuard:
             self.points[1][self.head] = self.averagers[1].mean
             self.head = (self.head + 1) % KEPT_POINTS
 
-    cdef bint allows(self, HeartTracker heart, double rate, bint has_breathed) noexcept nogil:
+    cdef bint allows(
+        self, HeartTracker heart, double rate, Bed bed, Demodulator demodulator
+    ) noexcept nogil:
         """Call once a second while `heart` has a rate."""
         cdef double wander_s = heart.wander_s()
         cdef bint known = fabs(rate - self.known_rate) < SAME_RATE * rate
-        if has_breathed:
+        if bed.movement.unevenness < MIN_UNEVENNESS and (
+            demodulator.step_power < NOISE_STEP * demodulator.fast_power
+        ):
+            return False  # a machine moves the signal more than the sleeper does
+        if bed.has_breathed:
             # A paced heart is steady too, but like the breath it moves the point along the arc.
             return wander_s > SUSPECT_WANDER_S or not known and (
                 self.power_at(1, rate) < MAX_ACROSS_SHARE * self.power_at(0, rate)
@@ -43,7 +52,12 @@ cdef class MachineGuard:
                 self.known_rate = rate
             return False
         self.lively_s += 1
-        return self.lively_s >= LIVELY_FOR_S and not (known and wander_s < SUSPECT_WANDER_S)
+        return (
+            self.lively_s >= LIVELY_FOR_S
+            and bed.verdict != Presence.EMPTY
+            and bed.movement.unevenness > MIN_UNEVENNESS
+            and not (known and wander_s < SUSPECT_WANDER_S)
+        )
 
     cdef double power_at(self, int direction, double rate) noexcept nogil:
         """In the first four harmonics, by Goertzel's algorithm under a parabolic window."""

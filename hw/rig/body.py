@@ -6,6 +6,7 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import NDArray
 
+from hw.rig.rhythm import Rhythm, disturb
 from hw.rig.timeline import Activity, Segment
 
 Floats = NDArray[np.float64]
@@ -53,7 +54,9 @@ class Body:
     Past the end of the timeline the bed is empty.
     """
 
-    def __init__(self, timeline: Sequence[Segment], rng: np.random.Generator) -> None:
+    def __init__(
+        self, timeline: Sequence[Segment], rng: np.random.Generator, rhythm: Rhythm = "sinus"
+    ) -> None:
         if not timeline:
             raise ValueError("the timeline has no segments")
         self._segments = (*timeline, Segment("empty", 1))
@@ -73,7 +76,7 @@ class Body:
         grid_s = np.arange(0, self.duration_s + 2 * GRID_STEP_S, GRID_STEP_S)
         self._breath_starts_s, self._breath_lengths_s = self._draw_breaths(grid_s, rng)
         self._breath_depths_m = BREATH_DEPTH_M * rng.lognormal(0, 0.1, len(self._breath_starts_s))
-        self._beats_s = self._draw_beats(grid_s, rng)
+        self._beats_s = disturb(self._draw_beats(grid_s, rng), rhythm, rng)
         pulses_m = rng.uniform(0.15e-3, 0.25e-3) * rng.lognormal(0, 0.1, len(self._beats_s))
         self._pulses_m = np.clip(pulses_m, *PULSE_RANGE_M)
         self._sound_hz = rng.uniform(18, 26), rng.uniform(28, 36)

@@ -13,6 +13,7 @@ import numpy as np
 from hw.rig.body import Body, Floats
 from hw.rig.link import Link
 from hw.rig.radar import Fan, Radar
+from hw.rig.rhythm import Rhythm
 from hw.rig.timeline import DEMO_NIGHT, Activity, Segment
 
 # Samples are always made in these chunks, so they do not depend on how they are asked for.
@@ -39,9 +40,10 @@ class Night:
         carrier_ghz: float = 24.0,
         noise_counts: float = 1.0,
         fan: Fan | None = None,
+        rhythm: Rhythm = "sinus",
         link_noise: float = 3e-4,
     ) -> None:
-        self.body = Body(timeline, np.random.default_rng([seed, 0]))
+        self.body = Body(timeline, np.random.default_rng([seed, 0]), rhythm)
         self.duration_s = self.body.duration_s
         self.beat_times_s = self.body.beat_times_s
         self._radar = Radar(self.body, np.random.default_rng([seed, 1]), carrier_ghz, fan)
