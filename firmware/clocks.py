@@ -26,6 +26,11 @@ class LiveClock:
         self._age_s = 0.0
 
     @property
+    def age_s(self) -> float:
+        """How long before it was labelled the second last labelled had ended."""
+        return self._age_s
+
+    @property
     def is_late(self) -> bool:
         """Whether the second last labelled is backlog from a stall, rather than the present."""
         return self._age_s > LATE_AFTER_S

@@ -13,21 +13,19 @@ import msgspec
 
 from cyfilters.contact.kinds import KINDS
 from firmware.errors import InputError, suggest
-from firmware.hub.address import Topics, parse_broker_url
+from firmware.hub.address import Topics
+from firmware.mqtt_config import MqttConfig
 from firmware.radio_config import RfConfig
 from firmware.sensors import FUSING_METHOD, RADAR_KINDS, check_method
 
 FORMAT_VERSION = 1
+NAME = re.compile(r"[^\x00-\x1f\x7f]{1,100}")
 
 AdcInput = Annotated[int, msgspec.Meta(ge=1, le=8)]
 
 
 def _host_id() -> str:
     return re.sub(r"[^A-Za-z0-9_-]", "-", socket.gethostname().partition(".")[0]) or "bed"
-
-
-class MqttConfig(msgspec.Struct, frozen=True):
-    url: str
 
 
 class AdcConfig(msgspec.Struct, frozen=True):
@@ -72,6 +70,8 @@ class AdcSensor(NamedTuple):
 class Config(msgspec.Struct, frozen=True, kw_only=True):
     version: int
     device_id: str = msgspec.field(default_factory=_host_id)
+    name: str | None = None
+    state_dir: str | None = None
     mqtt: MqttConfig | None = None  # None only where nothing is measured
     adc: AdcConfig = AdcConfig()
     radar: RadarConfig | None = None
@@ -172,9 +172,12 @@ def _convert(table: dict[str, Any]) -> Config:
 def _check_values(config: Config) -> None:
     with _blaming("device_id"):
         Topics(config.device_id)
+    if config.name is not None and not NAME.fullmatch(config.name):
+        raise InputError("name: must be one line of 1 to 100 characters")
+    if config.state_dir is not None and (not config.state_dir or "\0" in config.state_dir):
+        raise InputError("state_dir: must be the path of a folder")
     if config.mqtt:
-        with _blaming("mqtt.url"):
-            parse_broker_url(config.mqtt.url)
+        config.mqtt.check()
     elif config.radar or config.contact or (config.rf and config.rf.role != "transmitter"):
         raise InputError("the key 'mqtt.url' is missing")
     _check_adc_methods(config.radar, config.contact)

@@ -16,6 +16,7 @@ SMALLEST_SD = 0.01  # so that rounding never claims a perfect measurement
 class Monitor:
     def __init__(self, label_time: Callable[[int], str | None] = lambda t: None) -> None:
         """`label_time` gives the UTC time of second t, where that is known."""
+        self.faults: list[bool] = []  # of each sensor, in the latest second
         self._label_time = label_time
         self._hrv = LiveHrv()
         self._bed = BedState()
@@ -25,6 +26,7 @@ class Monitor:
 
         Nothing that a faulty sensor says is used.
         """
+        self.faults = [estimate.fault for estimate in estimates]
         state = self._bed.update(estimates)
         working = [estimate for estimate in estimates if not estimate.fault]
         heart = fuse((e.heart for e in working), HEART_TOLERANCE)

@@ -8,6 +8,21 @@ pytest.register_assert_rewrite("tests.helpers")
 from tests.helpers import BEDSIDE, ROOT, Mosquitto, sleeper, write_recording  # noqa: E402
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _state_for_wider_fixtures(tmp_path_factory):
+    """Keeps every outbox out of /var/lib and the user's home."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("STATE_DIRECTORY", str(tmp_path_factory.mktemp("state")))
+        patch.delenv("CREDENTIALS_DIRECTORY", raising=False)
+        yield
+
+
+@pytest.fixture(autouse=True)
+def state_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("STATE_DIRECTORY", str(tmp_path / "state"))
+    return tmp_path / "state"
+
+
 @pytest.fixture
 def mosquitto(tmp_path):
     broker = Mosquitto(tmp_path)

@@ -4,17 +4,19 @@ import getpass
 import json
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
 import threading
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pytest
+from paho.mqtt.publish import single
 
 from hw.rig.night import Night
 from hw.rig.timeline import Segment
@@ -90,13 +92,14 @@ class Message(NamedTuple):
 
 
 class Subscriber:
-    """mosquitto_sub on bedside/#. Returns once it is subscribed."""
+    """mosquitto_sub on bedside/#, and on any other topics. Returns once it is subscribed."""
 
-    def __init__(self, broker):
+    def __init__(self, broker, *topics):
         self.messages = []
         name = f"subscriber-{time.monotonic_ns()}"
         command = [find_program("mosquitto_sub"), "-h", "127.0.0.1", "-p", str(broker.port)]
         command += ["-i", name, "-t", "bedside/#", "-q", "1", "-F", "%t %q %r %p"]
+        command += [word for topic in topics for word in ("-t", topic)]
         self._process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
@@ -107,8 +110,11 @@ class Subscriber:
             topic, qos, retained, payload = line.rstrip("\n").split(" ", 3)
             self.messages.append(Message(topic, int(qos), retained == "1", payload))
 
+    def payloads(self, last_level):
+        return [json.loads(m.payload) for m in self.messages if m.topic.endswith(f"/{last_level}")]
+
     def readings(self):
-        return [json.loads(m.payload) for m in self.messages if m.topic.endswith("/state")]
+        return self.payloads("state")
 
     def statuses(self):
         return [m.payload for m in self.messages if m.topic.endswith("/status")]
@@ -138,15 +144,27 @@ class Mosquitto:
         self._config.write_text("\n".join([*defaults, *(settings or ["allow_anonymous true"]), ""]))
         with self.log.open("w") as log:
             process = subprocess.Popen([find_program("mosquitto"), "-c", self._config], stderr=log)
-        self._running.enter_context(process)
+        self.process = self._running.enter_context(process)
         self._running.callback(process.kill)
         wait_for(lambda: process.poll() or " running" in self.log.read_text(), "mosquitto")
         assert process.poll() is None, self.log.read_text()
 
-    def subscribe(self):
-        subscriber = Subscriber(self)
+    def subscribe(self, *topics):
+        subscriber = Subscriber(self, *topics)
         self._running.callback(subscriber.close)
         return subscriber
+
+    def publish(self, topic, payload):
+        single(topic, payload, qos=1, hostname="127.0.0.1", port=self.port)
+
+    @contextmanager
+    def frozen(self):
+        """Its kernel still accepts connections and data, but it reads nothing."""
+        self.process.send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self.process.send_signal(signal.SIGCONT)
 
     def stop(self):
         """Kills the broker and its subscribers."""

@@ -7,9 +7,12 @@ import msgspec
 from firmware.cli.demo_view import DemoView
 from firmware.clocks import Pace
 from firmware.errors import InputError
+from firmware.health import MeteredSource
 from firmware.hub.address import Topics
 from firmware.hub.embedded import TIMEOUT_S, embedded_broker, subscription
 from firmware.hub.publisher import LosslessPublisher
+from firmware.hub.reporter import Reporter
+from firmware.hub.session import Device
 from firmware.loop import Sink, run_loop
 from firmware.monitor import Monitor
 from firmware.pipeline import Pipeline
@@ -24,13 +27,14 @@ def main(arguments: Namespace) -> None:
     duration_s = int(min(arguments.seconds or night.duration_s, night.duration_s))
     if not duration_s:
         raise InputError("--seconds must be at least 1")
-    source = SimulatedSource(night, duration_s)
+    source = MeteredSource("radar", SimulatedSource(night, duration_s))
     pipeline = Pipeline(make_tracker("radar", "auto", source.sample_rate_hz))
-    topics = Topics("demo")
+    topics, monitor = Topics("demo"), Monitor()
     with (
         embedded_broker() as broker,
         subscription(broker, topics.state) as payloads,
-        LosslessPublisher(broker, topics) as publisher,
+        LosslessPublisher(broker, Device(topics, "Demo bed")) as hub,
+        Reporter(hub, monitor, [source]) as reporter,
         DemoView(f"{topics.state} on mqtt://{broker}", duration_s, arguments.speed) as view,
     ):
 
@@ -38,5 +42,5 @@ def main(arguments: Namespace) -> None:
             received = msgspec.json.decode(payloads.get(timeout=TIMEOUT_S), type=Reading)
             view.show(received, night.truth(received.t))
 
-        sinks: list[Sink] = [Pace(arguments.speed), publisher.publish, show_what_arrives]
-        run_loop([(source, pipeline)], Monitor(), sinks)
+        sinks: list[Sink] = [Pace(arguments.speed), reporter, show_what_arrives]
+        run_loop([(source, pipeline)], monitor, sinks)

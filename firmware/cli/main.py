@@ -46,6 +46,10 @@ def build_parser() -> argparse.ArgumentParser:
     add = add_command("run", "Measure from the sensors and publish, until stopped.").add_argument
     add("--config", type=Path, default=DEFAULT_CONFIG, metavar="FILE", help="default: %(default)s")
 
+    add = add_command("forget", "Remove the device from the hub. Stop it first.").add_argument
+    add("--config", type=Path, default=DEFAULT_CONFIG, metavar="FILE", help="default: %(default)s")
+    add("--device-id", metavar="ID", help="another id to remove; default: the config's")
+
     add = add_command("demo", "Show a simulated night as an MQTT subscriber sees it.").add_argument
     add("--seconds", type=_positive, metavar="N", help="stop after N simulated seconds")
     add("--speed", type=_positive, default=8, metavar="X", help="times real time; default: 8")

@@ -23,14 +23,20 @@ def main(arguments: Namespace) -> None:
         stack.enter_context(closing(source))
         tracker = make_tracker(arguments.sensor, arguments.method, source.sample_rate_hz, kinds)
         sinks: list[Sink] = [FORMATS[arguments.format].write]
+        monitor = Monitor()
         if arguments.mqtt is not None:
+            from firmware.health import MeteredSource
             from firmware.hub.publisher import LosslessPublisher
+            from firmware.hub.reporter import Reporter
+            from firmware.hub.session import Device
 
-            publisher = LosslessPublisher(parse_broker_url(arguments.mqtt), topics)
-            sinks.append(stack.enter_context(publisher).publish)
+            device = Device(topics, topics.device_id, has_heart=arguments.sensor != "rf")
+            hub = stack.enter_context(LosslessPublisher(parse_broker_url(arguments.mqtt), device))
+            source = MeteredSource(arguments.sensor, source)
+            sinks.append(stack.enter_context(Reporter(hub, monitor, [source])))
         if arguments.speed:
             sinks.insert(0, Pace(arguments.speed))
-        if not run_loop([(source, Pipeline(tracker))], Monitor(), sinks):
+        if not run_loop([(source, Pipeline(tracker))], monitor, sinks):
             raise InputError(f"{arguments.file}: less than one second of signal")
 
 

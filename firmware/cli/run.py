@@ -4,24 +4,31 @@ import logging
 import signal
 import time
 from argparse import Namespace
+from collections.abc import Callable
 from contextlib import ExitStack, closing
+from pathlib import Path
 
 from firmware.clocks import LiveClock
 from firmware.config import Config, load_config
-from firmware.hub.address import Topics, parse_broker_url
-from firmware.hub.publisher import Publisher
+from firmware.health import MeteredSource
+from firmware.hub.address import Topics
+from firmware.hub.link import Link
+from firmware.hub.outbox import Outbox
+from firmware.hub.outbox_file import default_folder
+from firmware.hub.reporter import Reporter
+from firmware.hub.session import Device
 from firmware.loop import run_loop
 from firmware.monitor import Monitor
 from firmware.pipeline import Pipeline
-from firmware.reading import Reading
 from firmware.sensors import make_tracker
 from firmware.sources.adc import AdcSource
 from firmware.sources.radio import RadioSource
-from firmware.sources.source import Source
 from firmware.sources.split import split
 from hw.b210.supervisor import B210
 
 IDLE_POLL_S = 0.2
+
+log = logging.getLogger(__name__)
 
 
 def main(arguments: Namespace) -> None:
@@ -33,30 +40,43 @@ def main(arguments: Namespace) -> None:
 
     config = load_config(arguments.config)
     with ExitStack() as stack:
-        sensors = _start_sensors(config, stack)
-        if not sensors:  # a transmitter and nothing else
+        if config.adc_sensors() or (config.rf and config.rf.role != "transmitter"):
+            _measure(config, arguments.config.parent, stack, lambda: bool(signals_seen))
+        else:
+            _start_sensors(config, stack)  # a transmitter and nothing else
             while not signals_seen:
                 time.sleep(IDLE_POLL_S)
-            return
-
-        assert config.mqtt
-        publisher = Publisher(parse_broker_url(config.mqtt.url), Topics(config.device_id))
-        clock = LiveClock()
-
-        def publish_unless_late(reading: Reading) -> None:
-            if not clock.is_late:
-                publisher.publish(reading)
-
-        with publisher:
-            run_loop(
-                sensors,
-                Monitor(clock.label),
-                [publish_unless_late],
-                should_stop=lambda: bool(signals_seen),
-            )
 
 
-def _start_sensors(config: Config, stack: ExitStack) -> list[tuple[Source, Pipeline]]:
+def _measure(
+    config: Config, config_folder: Path, stack: ExitStack, should_stop: Callable[[], bool]
+) -> None:
+    mqtt = config.mqtt
+    assert mqtt
+    broker = mqtt.broker(config_folder)
+    if not mqtt.tls_verify:
+        log.warning("mqtt.tls_verify is off: anybody on the network can pose as the broker")
+    device = Device(
+        Topics(config.device_id, mqtt.discovery_prefix),
+        config.name or config.device_id,
+        has_heart=bool(config.adc_sensors()),
+        publish_interval_s=mqtt.publish_interval_s,
+        discovery=mqtt.discovery,
+    )
+    sensors = _start_sensors(config, stack)
+    folder = config_folder / config.state_dir if config.state_dir else default_folder()
+    outbox = Outbox(folder / f"outbox-{config.device_id}.db", config.device_id, mqtt.fhir_patient)
+    clock = LiveClock()
+    monitor = Monitor(clock.label)
+    with (
+        outbox,
+        Link(broker, device, outbox) as link,
+        Reporter(link, monitor, [source for source, _ in sensors], lambda: clock.age_s) as reporter,
+    ):
+        run_loop(sensors, monitor, [reporter], should_stop)
+
+
+def _start_sensors(config: Config, stack: ExitStack) -> list[tuple[MeteredSource, Pipeline]]:
     adc, wired, rf = config.adc, config.adc_sensors(), config.rf
     # Trackers first: loading one between two sources' starts would set their seconds apart.
     pipelines = [
@@ -66,14 +86,17 @@ def _start_sensors(config: Config, stack: ExitStack) -> list[tuple[Source, Pipel
     if rf and rf.role != "transmitter":
         pipelines.append(Pipeline(make_tracker("rf", rf.method, RadioSource.sample_rate_hz)))
 
-    sources: list[Source] = []
+    sources: list[MeteredSource] = []
     if wired:
         inputs = [pin for sensor in wired for pin in sensor.inputs]
         source = AdcSource(adc.device, inputs, external_reference=adc.external_reference)
         stack.enter_context(closing(source))
-        sources += split(source, [len(sensor.inputs) for sensor in wired])
+        branches = split(source, [len(sensor.inputs) for sensor in wired])
+        for sensor, branch in zip(wired, branches, strict=True):
+            sources.append(MeteredSource(sensor.name, branch, AdcSource.full_scale))
     if rf and rf.role == "transmitter":
         stack.enter_context(closing(B210(rf.settings())))
     elif rf:
-        sources.append(stack.enter_context(closing(RadioSource(rf.settings()))))
+        radio = stack.enter_context(closing(RadioSource(rf.settings())))
+        sources.append(MeteredSource("rf", radio, RadioSource.full_scale))
     return list(zip(sources, pipelines, strict=True))

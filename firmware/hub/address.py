@@ -69,5 +69,6 @@ class Topics:
         self.minute = f"bedside/{device_id}/minute"
         self.health = f"bedside/{device_id}/health"
         self.fhir = f"bedside/{device_id}/fhir"
+        self.stored = {"event": self.event, "minute": self.minute, "fhir": self.fhir}
         self.discovery = f"{discovery_prefix}/device/{device_id}/config"
         self.hub_status = f"{discovery_prefix}/status"

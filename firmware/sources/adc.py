@@ -19,6 +19,7 @@ class AdcSource:
     """One column per input (1 to 8, for AIN1 to AIN8), in counts. NaN while the chip is out."""
 
     sample_rate_hz = SAMPLE_RATE_HZ
+    full_scale = 4096.0
 
     def __init__(self, device: str, inputs: Sequence[int], *, external_reference: bool) -> None:
         try:

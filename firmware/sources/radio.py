@@ -55,6 +55,7 @@ class RadioSource:
     """One column, as a share of full scale. It never waits for the radio: NaN while that is out."""
 
     sample_rate_hz = float(ROW_RATE_HZ)
+    full_scale = 1.0
 
     def __init__(self, settings: Settings) -> None:
         self._retimer = Retimer(time.monotonic())

@@ -5,6 +5,7 @@ import pytest
 
 from firmware.config import AdcConfig, RadarConfig, load_config
 from firmware.errors import InputError
+from firmware.mqtt_config import MqttConfig
 from tests.helpers import ROOT
 
 MQTT = '[mqtt]\nurl = "mqtt://hub"\n'
@@ -25,6 +26,7 @@ def load(tmp_path):
 def test_the_example_shows_the_defaults():
     config = load_config(ROOT / "firmware" / "bedside.example.toml")
     assert (config.adc, config.radar) == (AdcConfig(), RadarConfig())
+    assert config.mqtt == MqttConfig(config.mqtt.url)
 
 
 def test_the_device_id_defaults_to_the_host_name(load, monkeypatch):
@@ -91,6 +93,8 @@ def test_a_byte_order_mark_and_crlf_are_fine(load):
         (US + "serial = '31,x=1'", "rf.serial: expected letters and digits"),
         (US + "method = 'ekf'", "rf.method: rf has no method 'ekf'"),
         ("version = 1\nrf.region = 'us'", "the key 'mqtt.url' is missing"),
+        ('name = "a\\nb"\n' + MINIMAL, "name: must be one line"),
+        ('state_dir = ""\n' + MINIMAL, "state_dir: must be the path of a folder"),
         (MQTT, "the key 'version' is missing"),
         ("version = 1", "the key 'mqtt.url' is missing"),
         ("version = 2\nnew_key = 1", "version: this release reads version 1 only"),

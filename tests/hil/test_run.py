@@ -89,7 +89,9 @@ def test_without_chip_or_broker_it_says_so_and_still_stops_cleanly(start, adc, m
     mosquitto.stop()
     adc.fault = Fault.NO_DEVICE
     process = start()
-    wait_for(lambda: "cannot be reached; retrying" in log.read_text(), "word of the broker")
+    wait_for(
+        lambda: "cannot be reached (Connection refused)" in log.read_text(), "word of the broker"
+    )
     wait_for(lambda: "/dev/spidev1.2" in log.read_text(), "word of the chip")
     process.terminate()
     assert process.wait(PATIENCE_S) == 0

@@ -42,7 +42,7 @@ class Bed:
         broker.start()
         self.subscriber = broker.subscribe()
         config, self.log = folder / "bedside.toml", folder / "bedside.log"
-        config.write_text(f"version = 1\nmqtt.url = '{broker.url}'\n{tables}")
+        config.write_text(f"version = 1\nstate_dir = '.'\nmqtt.url = '{broker.url}'\n{tables}")
         with self.log.open("w") as log:
             environment = self.radio.environment(self.adc.environment())
             command = [BEDSIDE, "run", "--config", config]

@@ -127,7 +127,8 @@ def assert_all_delivered(path, mosquitto, count):
     subscriber.wait_for_status("offline")
     assert len(readings) == count
     assert subscriber.readings() == readings
-    assert {m.topic for m in subscriber.messages} == {"bedside/bed-1/state", "bedside/bed-1/status"}
+    assert all(m.topic.startswith("bedside/bed-1/") for m in subscriber.messages)
+    assert sum(sum(m["seconds"].values()) for m in subscriber.payloads("minute")) == count
 
 
 def test_every_reading_reaches_a_subscriber_at_full_speed(mosquitto, tmp_path):

@@ -1,0 +1,139 @@
+"""The message from which Home Assistant builds the device and its entities.
+
+A hub runs the templates, so they are constants: nothing from the config goes into one.
+"""
+
+from typing import get_args
+
+import msgspec
+
+from firmware.events import EventType
+from firmware.hub.address import Topics
+from firmware.hub.payloads import LateEventType, OutboxStatus
+from firmware.reading import State
+from firmware.version import VERSION
+
+EXPIRY_GRACE_S = 10  # past the time at which the next message was due
+
+Component = dict[str, object]
+
+
+def discovery_payload(
+    topics: Topics, name: str, *, publish_interval_s: int, health_interval_s: int, has_heart: bool
+) -> bytes:
+    heart = _heart()
+    components: dict[str, Component] = {}
+    for entities, source in [
+        (_bed() | heart, _expiring(topics.state, publish_interval_s)),
+        (_occupancy() | _diagnostics(), _expiring(topics.health, health_interval_s)),
+        (_events(), {"state_topic": topics.event, "qos": 1}),
+    ]:
+        for key, entity in entities.items():
+            components[key] = entity | source | {"unique_id": f"bedside.{topics.device_id}.{key}"}
+    if not has_heart:  # a bare platform removes the entity, if an earlier config announced it
+        components |= {key: {"platform": "sensor"} for key in heart}
+    return msgspec.json.encode(
+        {
+            "device": {
+                "identifiers": [f"bedside.{topics.device_id}"],
+                "name": name,
+                "model": "bedside",
+                "sw_version": VERSION,
+            },
+            "origin": {"name": "bedside", "sw_version": VERSION},
+            "availability_topic": topics.status,
+            "components": components,
+        }
+    )
+
+
+def _bed() -> dict[str, Component]:
+    return {
+        "state": _choice("state", "State", get_args(State), icon="mdi:bed"),
+        "breathing_rate": _number("breathing_rate", "Breathing rate", "/min", 1, icon="mdi:lungs"),
+    }
+
+
+def _heart() -> dict[str, Component]:
+    icon = "mdi:heart-pulse"
+    return {
+        "heart_rate": _number("heart_rate", "Heart rate", "bpm", 0, icon=icon),
+        "rmssd_ms": _number("rmssd_ms", "HRV RMSSD", "ms", 0, icon=icon),
+        "sdnn_ms": _number("sdnn_ms", "HRV SDNN", "ms", 0, icon=icon),
+        "lf_hf": _number("lf_hf", "HRV LF/HF", None, 2, icon=icon),
+    }
+
+
+def _occupancy() -> dict[str, Component]:
+    template = "{{ {true: 'ON', false: 'OFF'}.get(value_json.occupied) }}"
+    return {"occupied": _flag("Occupancy", "occupancy", template)}
+
+
+def _diagnostics() -> dict[str, Component]:
+    sensors = "value_json.sensors.values()"
+    any_fault = f"{sensors} | selectattr('fault') | list"
+    weakest = f"{sensors} | map(attribute='level_db') | reject('none') | min | default(none)"
+    count = "total_increasing"
+    entities = {
+        "fault": _flag("Sensor fault", "problem", _template(f"'ON' if {any_fault} else 'OFF'")),
+        "level_db": _number("level_db", "Signal level", "dB", 0, value_template=_template(weakest)),
+        "lost_samples": _number("lost_samples", "Lost samples", None, 0, state_class=count),
+        "lateness_s": _number("lateness_s", "Lateness", "s", 1, device_class="duration"),
+        "backlog": _number("backlog", "Outbox backlog", None, 0),
+        "dropped": _number("dropped", "Outbox dropped", None, 0, state_class=count),
+        "outbox_status": _choice("outbox_status", "Outbox status", get_args(OutboxStatus)),
+    }
+    return {key: entity | {"entity_category": "diagnostic"} for key, entity in entities.items()}
+
+
+def _events() -> dict[str, Component]:
+    """Two entities, since a rule may fire on any change of one. The hub ignores `{}`."""
+    return {
+        "event": {
+            "platform": "event",
+            "name": "Event",
+            "event_types": get_args(EventType),
+            "value_template": "{{ '{}' if value_json.late else value }}",
+        },
+        "late_event": {
+            "platform": "event",
+            "name": "Late event",
+            "entity_category": "diagnostic",
+            "event_types": get_args(LateEventType),
+            "value_template": "{{ value if value_json.late else '{}' }}",
+        },
+    }
+
+
+def _expiring(topic: str, interval_s: int) -> Component:
+    # On each entity: at the root, `expire_after` would make the whole device invalid.
+    return {"state_topic": topic, "expire_after": interval_s + EXPIRY_GRACE_S}
+
+
+def _number(key: str, name: str, unit: str | None, decimals: int, **more: str) -> Component:
+    if unit:
+        more["unit_of_measurement"] = unit
+    plain = {"state_class": "measurement", "suggested_display_precision": decimals}
+    return _sensor(key, name) | plain | more
+
+
+def _choice(key: str, name: str, options: tuple[str, ...], **more: str) -> Component:
+    return _sensor(key, name) | {"device_class": "enum", "options": options} | more
+
+
+def _sensor(key: str, name: str) -> Component:
+    """A null is rendered as `None`, which the hub shows as unknown."""
+    return {"platform": "sensor", "name": name, "value_template": _template(f"value_json.{key}")}
+
+
+def _flag(name: str, device_class: str, template: str) -> Component:
+    return {
+        "platform": "binary_sensor",
+        "name": name,
+        "device_class": device_class,
+        "value_template": template,
+    }
+
+
+def _template(expression: str) -> str:
+    return "{{ " + expression + " }}"

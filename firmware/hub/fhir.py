@@ -1,0 +1,63 @@
+"""A minute's summary as HL7 FHIR R4 Observations, in a Bundle that a server takes as it is."""
+
+import uuid
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import msgspec
+
+from firmware.hub.payloads import MinuteSummary
+
+LOINC = "http://loinc.org"
+UCUM = "http://unitsofmeasure.org"
+CATEGORIES = "http://terminology.hl7.org/CodeSystem/observation-category"
+URI = "urn:ietf:rfc:3986"  # the system of an identifier that is itself a URI
+# Identifiers derive from this, so it must never change.
+NAMESPACE = uuid.UUID("7c1f5a52-93d4-4b0e-8a67-2f0be5d1c6a9")
+
+
+class Measure(NamedTuple):
+    loinc: str
+    name: str
+    value: float
+    unit: str
+    note: str
+
+
+def fhir_bundle(summary: MinuteSummary, device_id: str, patient: str) -> bytes | None:
+    """None if nothing was measured, or if the clock was not trusted: a vital sign needs a time."""
+    entries = [_entry(measure, summary, device_id, patient) for measure in _measures(summary)]
+    if not (entries and summary.start and summary.end):
+        return None
+    return msgspec.json.encode({"resourceType": "Bundle", "type": "transaction", "entry": entries})
+
+
+def _measures(summary: MinuteSummary) -> Iterator[Measure]:
+    for loinc, name, rate in [
+        ("8867-4", "Heart rate", summary.heart_rate),
+        ("9279-1", "Respiratory rate", summary.breathing_rate),
+    ]:
+        if rate.mean is not None:
+            yield Measure(loinc, name, rate.mean, "/min", f"Mean over {rate.seconds} s measured")
+    if summary.sdnn_ms is not None:
+        yield Measure("80404-7", "SDNN", summary.sdnn_ms, "ms", "Mean of 2-minute windows")
+
+
+def _entry(measure: Measure, summary: MinuteSummary, device_id: str, patient: str) -> object:
+    urn = uuid.uuid5(NAMESPACE, f"{summary.outbox}/{summary.seq}/{measure.loinc}").urn
+    unit = measure.unit
+    observation = {
+        "resourceType": "Observation",
+        "identifier": [{"system": URI, "value": urn}],
+        "status": "final",
+        "category": [{"coding": [{"system": CATEGORIES, "code": "vital-signs"}]}],
+        "code": {"coding": [{"system": LOINC, "code": measure.loinc}], "text": measure.name},
+        "subject": {"reference": patient},
+        "device": {"identifier": {"value": device_id}},
+        "effectivePeriod": {"start": summary.start, "end": summary.end},
+        "valueQuantity": {"value": measure.value, "unit": unit, "system": UCUM, "code": unit},
+        "note": [{"text": measure.note}],
+    }
+    # A conditional create, so that a message that comes twice is stored once.
+    request = {"method": "POST", "url": "Observation", "ifNoneExist": f"identifier={URI}|{urn}"}
+    return {"fullUrl": urn, "resource": observation, "request": request}

@@ -1,0 +1,62 @@
+"""Sums up each minute of readings."""
+
+from collections import Counter
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from typing import get_args
+
+from firmware.hub.payloads import MinuteSummary, RateSummary, StateSeconds
+from firmware.reading import Reading, State
+
+MINUTE_S = 60
+
+
+class Summariser:
+    """Minutes are counted in signal, so a step of the wall clock moves only their labels."""
+
+    def __init__(self) -> None:
+        self._readings: list[Reading] = []
+
+    def update(self, reading: Reading) -> MinuteSummary | None:
+        self._readings.append(reading)
+        return self.flush() if len(self._readings) == MINUTE_S else None
+
+    def flush(self) -> MinuteSummary | None:
+        """The minute so far, if it has begun. Whoever sends it fills in `seq` and `outbox`."""
+        readings, self._readings = self._readings, []
+        if not readings:
+            return None
+        states = Counter(reading.state for reading in readings)
+        end = readings[-1].time
+        return MinuteSummary(
+            seq=0,
+            outbox="",
+            t=readings[-1].t,
+            start=_earlier(end, len(readings)) if end else None,
+            end=end,
+            seconds=StateSeconds(**{state: states[state] for state in get_args(State)}),
+            heart_rate=_rate_summary(reading.heart_rate for reading in readings),
+            breathing_rate=_rate_summary(reading.breathing_rate for reading in readings),
+            rmssd_ms=_mean(reading.rmssd_ms for reading in readings),
+            sdnn_ms=_mean(reading.sdnn_ms for reading in readings),
+            lf_hf=_mean(reading.lf_hf for reading in readings),
+        )
+
+
+def _earlier(time: str, seconds: int) -> str:
+    return f"{datetime.fromisoformat(time) - timedelta(seconds=seconds):%Y-%m-%dT%H:%M:%SZ}"
+
+
+def _mean(values: Iterable[float | None]) -> float | None:
+    measured = [value for value in values if value is not None]
+    return round(sum(measured) / len(measured), 2) if measured else None
+
+
+def _rate_summary(rates: Iterable[float | None]) -> RateSummary:
+    measured = [rate for rate in rates if rate is not None]
+    return RateSummary(
+        mean=_mean(measured),
+        min=min(measured, default=None),
+        max=max(measured, default=None),
+        seconds=len(measured),
+    )

@@ -1,0 +1,217 @@
+import json
+import os
+import sqlite3
+import threading
+import time
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from firmware.events import Event
+from firmware.hub import outbox as outbox_module
+from firmware.hub import outbox_file
+from firmware.hub.outbox import Outbox
+from firmware.hub.outbox_file import OutboxFile, default_folder
+from firmware.reading import Reading
+from firmware.summary import Summariser
+from tests.beds import query
+from tests.helpers import wait_for
+
+WEEK = 7 * 1440
+EVENT = Event(event_type="left_bed", t=1)
+_summariser = Summariser()
+_summariser.update(Reading(t=1, state="empty"))
+MINUTE = _summariser.flush()
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "outbox.db"
+
+
+def settle(outbox):
+    deadline_s = time.monotonic() + 120
+    while not outbox.is_settled:
+        assert time.monotonic() < deadline_s
+        time.sleep(0.0005)
+
+
+def add(outbox, *items):
+    outbox.add(items, time.monotonic())
+    settle(outbox)
+
+
+def drain(outbox):
+    sent = []
+    settle(outbox)
+    while messages := outbox.oldest():
+        sent += [json.loads(message.payload_at(time.monotonic())) for message in messages]
+        outbox.acknowledge(messages)
+        settle(outbox)
+    assert outbox.backlog == 0
+    return sent
+
+
+def seqs(sent):
+    return [message["seq"] for message in sent]
+
+
+def limit_pages(monkeypatch, pages):
+    """SQLite then fails as it does on a full disk."""
+    write = OutboxFile.write
+
+    def limited(self, *arguments):
+        self._db.execute(f"PRAGMA max_page_count = {pages[0]}")
+        write(self, *arguments)
+
+    monkeypatch.setattr(OutboxFile, "write", limited)
+
+
+def test_format_1_is_delivered_and_continued(path):
+    with closing(sqlite3.connect(path)) as db:
+        db.executescript(Path(__file__).with_name("outbox_format_1.sql").read_text())
+    with Outbox(path, "bed") as outbox:
+        add(outbox, MINUTE, EVENT)
+        assert (outbox.backlog, outbox.dropped, outbox.status) == (4, 2, "ok")
+        sent = drain(outbox)
+    assert seqs(sent) == [3, 41, 42, 4]
+    assert {message["outbox"] for message in sent} == {"00c0ffee00c0ffee"}
+    assert (sent[0]["event_type"], sent[0]["late"]) == ("late_left_bed", True)
+
+
+def test_numbers_go_on_after_a_restart_with_nothing_waiting(path):
+    for seq in (1, 2):
+        with Outbox(path, "bed") as outbox:
+            add(outbox, MINUTE)
+            assert seqs(drain(outbox)) == [seq]
+    assert path.stat().st_mode & 0o077 == 0
+
+
+def test_acknowledgements_do_not_write_and_the_next_minute_deletes(path):
+    def on_disk():
+        return [file.read_bytes() for file in sorted(path.parent.iterdir())]
+
+    with Outbox(path, "bed") as outbox:
+        add(outbox, *[MINUTE] * 50)
+        before = on_disk()
+        assert len(drain(outbox)) == 50
+        assert on_disk() == before
+        add(outbox, MINUTE)
+        for file in list(path.parent.iterdir()):  # as a power cut would leave them
+            file.with_name(f"cut-{file.name}").write_bytes(file.read_bytes())
+    assert query(path.with_name("cut-outbox.db"), "SELECT position FROM messages") == [(51,)]
+
+
+def test_it_holds_over_a_week_and_then_drops_and_counts_the_oldest(path, caplog):
+    capacity = outbox_file.CAPACITY["minute"]
+    assert capacity > WEEK
+    with Outbox(path, "bed") as outbox:
+        for _ in range(9):
+            add(outbox, EVENT, *[MINUTE] * 1440)
+    assert "the outbox is full" in caplog.text
+    with Outbox(path, "bed") as outbox:
+        sent = drain(outbox)
+        assert outbox.dropped == 9 * 1440 - capacity
+    assert seqs(m for m in sent if "late" not in m) == list(range(outbox.dropped + 1, 9 * 1440 + 1))
+    assert seqs(m for m in sent if "late" in m) == list(range(1, 10))
+
+
+def test_a_full_disk_is_reported_once_and_loses_nothing_if_it_clears(path, monkeypatch, caplog):
+    limit_pages(monkeypatch, pages := [6])
+    with Outbox(path, "bed") as outbox:
+        for _ in range(60):
+            add(outbox, MINUTE)
+        assert (outbox.status, outbox.backlog) == ("memory", 60)
+        pages[0] = 10_000
+        add(outbox, MINUTE)
+        assert outbox.status == "ok"
+    (line,) = [r.message for r in caplog.records if r.levelname == "ERROR"]
+    assert "disk is full" in line
+    with Outbox(path, "bed") as outbox:
+        assert len({(m["outbox"], m["seq"]) for m in drain(outbox)}) == 61
+
+
+def test_numbers_sent_while_the_disk_was_full_are_never_given_out_again(path, monkeypatch):
+    with monkeypatch.context() as patch, Outbox(path, "bed") as outbox:
+        limit_pages(patch, [6])
+        for _ in range(60):
+            add(outbox, MINUTE)
+        assert outbox.status == "memory"
+        before = {(m["outbox"], m["seq"]) for m in drain(outbox)}
+        patch.setattr(OutboxFile, "write", lambda *_: os.write(-1, b""))
+    assert len(before) == 60
+    with Outbox(path, "bed") as outbox:
+        add(outbox, MINUTE)
+        last = drain(outbox)[-1]
+    assert (last["outbox"], last["seq"]) not in before
+
+
+def test_without_a_folder_it_is_bounded_in_memory(path, monkeypatch, caplog):
+    monkeypatch.setattr(outbox_module, "MEMORY_CAPACITY", 30)
+    path.touch()
+    with Outbox(path / "outbox.db", "bed") as outbox:
+        for _ in range(4):
+            add(outbox, *[MINUTE] * 10)
+        assert (outbox.status, outbox.dropped) == ("memory", 10)
+        assert seqs(drain(outbox)) == list(range(11, 41))
+    assert caplog.text.count("cannot use the outbox") == 1
+
+
+@pytest.mark.parametrize("intact_bytes", [0, 4096, 40_000])
+def test_a_corrupt_file_is_set_aside(path, caplog, intact_bytes):
+    with Outbox(path, "bed") as outbox:
+        add(outbox, *[MINUTE] * 300)
+    damaged = path.read_bytes()[:intact_bytes].ljust(path.stat().st_size, b"\xa5")
+    path.write_bytes(damaged)
+    path.with_name("outbox.db.corrupt-1").write_text("from an earlier time")
+    with Outbox(path, "bed") as outbox:
+        add(outbox, EVENT)
+        assert drain(outbox)[-1]["event_type"].endswith("left_bed")
+        assert outbox.status == "recovered"
+    assert "is corrupt" in caplog.text
+    assert path.with_name("outbox.db.corrupt-2").read_bytes() == damaged
+    assert path.with_name("outbox.db.corrupt-1").read_text() == "from an earlier time"
+
+
+def test_a_later_format_is_left_untouched(path, caplog):
+    query(path, "PRAGMA user_version = 2")
+    before = path.read_bytes()
+    with Outbox(path, "bed") as outbox:
+        add(outbox, MINUTE)
+        assert (seqs(drain(outbox)), outbox.status) == ([1], "memory")
+    assert "format 2 is from a later release" in caplog.text
+    assert [file.read_bytes() for file in path.parent.iterdir()] == [before]
+
+
+def test_a_second_user_of_the_file_waits_its_turn_and_keeps_the_firsts_messages(path):
+    with Outbox(path, "bed") as first:
+        add(first, MINUTE)
+        second = Outbox(path, "bed").__enter__()
+        wait_for(lambda: second.status == "memory", "the lock")
+    add(second, EVENT)
+    assert ["late" in message for message in drain(second)] == [False, True]
+    second.__exit__()
+
+
+def test_a_hung_disk_does_not_hold_up_the_caller(path, monkeypatch):
+    released, write = threading.Event(), OutboxFile.write
+    monkeypatch.setattr(OutboxFile, "write", lambda *a: released.wait(120) and write(*a))
+    with Outbox(path, "bed") as outbox:
+        for _ in range(5):
+            outbox.add([MINUTE], 0)
+        assert outbox.oldest() == []
+        released.set()
+        assert seqs(drain(outbox)) == [1, 2, 3, 4, 5]
+
+
+def test_the_folder_is_systemds_or_the_default_or_the_users(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(outbox_file, "DEFAULT_FOLDER", tmp_path / "lib" / "bedside")
+    monkeypatch.setenv("STATE_DIRECTORY", f"{tmp_path}/a:{tmp_path}/b")
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "home"))
+    assert default_folder() == tmp_path / "a"
+    monkeypatch.delenv("STATE_DIRECTORY")
+    assert default_folder() == tmp_path / "home" / "bedside"
+    assert f"so the outbox is in {tmp_path}/home/bedside" in caplog.text
+    (tmp_path / "lib").mkdir()
+    assert default_folder() == tmp_path / "lib" / "bedside"
