@@ -9,9 +9,7 @@ import pytest
 from tests.helpers import BIN
 
 
-@pytest.mark.parametrize(
-    "name", ["radar_bed", "radar_cw60", "radar_mmwave", "radar_paced", "rf_paced"]
-)
+@pytest.mark.parametrize("name", ["radar", "rf", "contact"])
 def test_meets_every_floor(corpus, name):
     done = subprocess.run(
         [sys.executable, corpus.parent / "score.py", name],

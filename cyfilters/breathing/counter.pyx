@@ -13,6 +13,7 @@ cdef double SIZE_REACH = 1.5
 cdef double SIZE_BLEND = 0.5  # breaths wax and wane, but what is left in a lull is no breath
 cdef int LONGEST_STILL_S = 12
 cdef int RECENT_SAMPLES = 18
+cdef double SHORTEST_BREATH = 0.45  # of the usual one; anything sooner is a second hump
 cdef double OVERDUE_S = 3
 cdef double TIMING_ERROR = 0.04  # of a breath
 
@@ -64,7 +65,7 @@ cdef class BreathCounter:
                 continue
             time = middle_of_lobe(wave, extreme, i, threshold) if rising else NAN
             rising, extreme = not rising, i
-            if not time > oldest:
+            if not time > oldest or time - last < SHORTEST_BREATH * self.period:
                 continue
             if last > oldest and self.is_sound(last, time):
                 total += time - last

@@ -22,6 +22,7 @@ cdef class PeakFinder:
     cdef double alone_level
 
     cdef double noise_at(self, int index) noexcept nogil
+    cdef double height(self, int shape, int index) noexcept nogil
     cdef Peak find(self, const double* power, double window_s, double span_s) noexcept nogil
     cdef double fit(
         self, const double* power, int index, int reach, double looks, double* noise

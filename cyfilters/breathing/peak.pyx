@@ -21,6 +21,8 @@ cdef double LOWEST_RATE = 4.5
 cdef double HIGHEST_RATE = 47
 cdef int DRIFT_BINS = 4  # always noise, so that a slow peak must stand above the drift
 cdef double UNEVEN_WIDTH = 0.15  # a share of the rate, either side
+cdef double COLOURED_LEVEL = 8  # times the noise at the top of the spectrum
+cdef double COLOURED_COST = 3
 cdef double FUNDAMENTAL_CLEARANCE = 10
 # Log prior odds against an uneven breath, a harmonic, and a rate far from the usual.
 cdef double UNEVEN_COST = 7
@@ -42,8 +44,10 @@ cdef class PeakFinder:
 
     cdef double noise_at(self, int index) noexcept nogil:
         """The power there, if the last spectrum given to `find` were all noise."""
-        cdef double width = self.width_below[index + 1] - self.width_below[index]
-        return self.alone_level * width / self.flatten[self.alone_shape][index]
+        return self.alone_level * self.height(self.alone_shape, index)
+
+    cdef double height(self, int shape, int index) noexcept nogil:
+        return (self.width_below[index + 1] - self.width_below[index]) / self.flatten[shape][index]
 
     cdef Peak find(self, const double* power, double window_s, double span_s) noexcept nogil:
         """`power` is a mean of spectra of `window_s` each, worth `span_s` of signal in all."""
@@ -61,13 +65,16 @@ cdef class PeakFinder:
             for k in range(bin_of(LOWEST_RATE), bin_of(HIGHEST_RATE)):
                 if not power[k - 1] < power[k] >= power[k + 1]:
                     continue
-                level = (self.width_below[k + 1] - self.width_below[k]) / self.flatten[shape][k]
+                level = self.height(shape, k)
                 if power[k] < 2 * mean * level:
                     continue
                 cost = (
                     looks * self.log_height[shape]
                     + UNUSUAL_RATE_COST * log(rate_of(k) / USUAL_RATE) ** 2
                 )
+                # A mean of many spectra is sharp enough to find bumps in a misjudged slope.
+                if span_s > window_s and level > COLOURED_LEVEL * self.height(shape, BINS - 1):
+                    cost += COLOURED_COST
                 for uneven in range(2):
                     reach = <int>(64 / window_s + uneven * 2 * UNEVEN_WIDTH * rate_of(k) + 0.5)
                     score = self.fit(power, k, reach, looks, &noise) - cost - uneven * UNEVEN_COST

@@ -1,28 +1,14 @@
 """Spectra say whether there is a breath and roughly how fast. Clear breaths are then counted."""
 
 cimport cython
-from libc.math cimport INFINITY, M_PI, NAN, fabs, hypot, sqrt
-from libc.string cimport memcpy, memset
+from libc.math cimport INFINITY, NAN, hypot, sqrt
 
 from cyfilters.breathing.counter cimport Count
-from cyfilters.breathing.peak cimport refined_rate
-from cyfilters.breathing.spectrum cimport WAVE_RATE_HZ, bin_of
-from cyfilters.dsp.averager cimport averager, averager_step
 
-cdef double SHORTEST_WINDOW_S = 14
 cdef double RESUMED_WINDOW_S = 8
-cdef double RECENT_WINDOW_S = 32
 cdef double COUNT_WINDOW_S = 38  # the 30 s that are counted, and a lead-in for the baseline
-cdef double LASTING_WINDOW_S = 64
-cdef double LASTING_MEMORY_S = 100
-cdef double RECENT_TAPER = 0.5  # a strong breath must not leak; a weak one needs every sample
-cdef double LASTING_TAPER = 0.2
 cdef double UNLOCK_SHARE = 0.45  # of the evidence needed to lock
 cdef double CLEAR_AMPLITUDE = 2.8  # against the noise on one sample
-cdef double MIN_RECENT_POWER = 1  # against the noise
-cdef double PLAIN_HEIGHT = 5
-cdef double FADED_SHARE = 0.03
-cdef int LONGEST_FADE_S = 8
 cdef double AMPLITUDE_MEMORY_S = 20
 cdef double SHORTEST_SILENCE_S = 4
 cdef double REST_SHARE = 0.7  # of a breath
@@ -39,9 +25,9 @@ cdef double EVEN_BREATHS = 0.15
 cdef double UNEVEN_BREATHS = 0.4
 cdef double DOUBT_FACTOR = 1.4
 cdef double COUNT_THRESHOLD = 0.22
-cdef double DROWNING_RISE = 3
+cdef double DROWNING_RISE = 2.2
 cdef int LONGEST_DROWNED_S = 8
-cdef double SHALLOW_EVIDENCE = 16
+cdef double SHALLOW_EVIDENCE = 24
 cdef double SLOWEST_HEART_RATE = 33
 cdef double MAX_SD = 1.5
 cdef double LOWEST_RATE = 4.5
@@ -57,59 +43,29 @@ cdef class BreathingTracker:
     """
 
     def __init__(self, double rate_hz, double lock_evidence, double clear_lock_evidence=INFINITY):
-        if not rate_hz >= WAVE_RATE_HZ:
-            raise ValueError(f"breathing needs at least {WAVE_RATE_HZ} samples a second")
-        self.spectrum, self.finder, self.counter = Spectrum(), PeakFinder(), BreathCounter()
-        self.averager = averager(rate_hz, WAVE_RATE_HZ)
+        self.wave, self.counter = Wave(rate_hz), BreathCounter()
+        self.spectra = Spectra(self.wave)
         self.lock_evidence, self.clear_lock_evidence = lock_evidence, clear_lock_evidence
         self.restart()
 
     cpdef void restart(self) noexcept nogil:
-        self.forget_before(0)
+        self.spectra.forget_before(0)
         self.locked = self.clear = self.paused = False
         self.evidence = self.amplitude = self.still_s = self.drowned_s = 0
         self.rate = self.rate_sd = NAN
 
-    cdef void forget_before(self, double age_s) noexcept nogil:
-        self.filled = self.samples_within(age_s)
-        self.weight = self.square_weight = self.faded_s = 0
-        memset(self.mean_power, 0, sizeof(self.mean_power))
-
     cpdef void step(self, double value) noexcept nogil:
-        if not averager_step(&self.averager, value):
-            return
-        if self.end == 2 * WAVE_SAMPLES:
-            memcpy(self.wave, &self.wave[WAVE_SAMPLES], WAVE_SAMPLES * sizeof(double))
-            memcpy(self.spoiled, &self.spoiled[WAVE_SAMPLES], WAVE_SAMPLES)
-            self.end = WAVE_SAMPLES
-        if self.filled == 0:
-            self.offset = self.averager.mean
-        elif self.disturbed:  # the wave stands still through a twitch
-            self.offset = self.averager.mean - self.wave[self.end - 1]
-        self.wave[self.end] = self.averager.mean - self.offset
-        self.spoiled[self.end] = self.disturbed
-        self.end += 1
-        self.filled = min(self.filled + 1, WAVE_SAMPLES)
-
-    cdef int samples_within(self, double window_s) noexcept nogil:
-        return min(self.filled, <int>(window_s * WAVE_RATE_HZ))
+        self.wave.step(value, self.disturbed)
 
     cpdef void update(self, bint countable) noexcept nogil:
         """`countable` says that one rise and fall of the wave is one breath."""
-        cdef int count = self.samples_within(RECENT_WINDOW_S)
-        cdef double window_s = count / <double>WAVE_RATE_HZ
+        cdef double window_s = self.spectra.recent_window_s()
         cdef Peak lasting, recent
         self.rate = self.rate_sd = NAN
-        recent.evidence = lasting.evidence = 0
-        if window_s >= SHORTEST_WINDOW_S:
-            lasting = self.lasting_peak()
-            self.spectrum.measure(&self.wave[self.end - count], count, RECENT_TAPER)
-            recent = self.finder.find(self.spectrum.power, window_s, window_s)
-            if self.has_faded(lasting):
-                lasting.evidence = 0
+        self.spectra.find_peaks(&recent, &lasting)
         self.evidence = max(recent.evidence, lasting.evidence)
         if self.paused:
-            self.wait_for_breath(recent)
+            self.wait_for_breath(recent if recent.evidence > lasting.evidence else lasting)
             return
         if window_s < RESUMED_WINDOW_S:
             return
@@ -118,33 +74,16 @@ cdef class BreathingTracker:
             self.clear, self.amplitude, self.still_s = False, 0, 0
         elif self.is_distinct() and self.still_s >= PAUSE_S:
             self.paused = True
-            self.forget_before(PAUSE_S - 2)
+            self.spectra.forget_before(PAUSE_S - 2)
         elif self.is_breathing_now():
             if countable and self.clear:
                 self.count_breaths()
             elif not self.unconfirmed_s:
-                self.read_spectrum(recent if recent.evidence > self.lock_evidence else lasting)
+                self.rate, self.rate_sd = self.spectra.rate_at(
+                    recent if recent.evidence > self.lock_evidence else lasting
+                )
         if not (self.rate_sd <= MAX_SD and LOWEST_RATE <= self.rate <= HIGHEST_RATE):
             self.rate = self.rate_sd = NAN
-
-    cdef bint has_faded(self, Peak lasting) noexcept nogil:
-        """Whether the recent spectrum lacks a peak that would be plain in it, were it still there."""
-        cdef int top = self.recent_top(lasting.index)
-        cdef double height = self.spectrum.power[top] / self.finder.noise_at(top)
-        if height > min(PLAIN_HEIGHT, FADED_SHARE * lasting.height):
-            self.faded_s = 0
-            return False
-        self.faded_s += 1
-        if self.faded_s > LONGEST_FADE_S:
-            self.forget_before(RECENT_WINDOW_S)
-        return True
-
-    cdef int recent_top(self, int index) noexcept nogil:
-        cdef int k, top = index
-        for k in range(index - 3, index + 4):
-            if self.spectrum.power[k] > self.spectrum.power[top]:
-                top = k
-        return top
 
     cdef void keep_lock(self, Peak recent, Peak lasting, bint countable) noexcept nogil:
         # A new rate shows in the recent spectrum long before it wins in the lasting one.
@@ -192,7 +131,7 @@ cdef class BreathingTracker:
         if self.counter.recent_roughness > max(
             self.amplitude / CLEAR_AMPLITUDE, DROWNING_RISE * self.roughness
         ):
-            memset(&self.spoiled[self.end - 2 * WAVE_RATE_HZ], 1, 2 * WAVE_RATE_HZ)
+            self.wave.spoil_last(2)
             self.drowned_s += 1
             if self.drowned_s > LONGEST_DROWNED_S:
                 self.restart()
@@ -205,34 +144,14 @@ cdef class BreathingTracker:
         return self.amplitude > DISTINCT_AMPLITUDE * self.roughness
 
     cdef double still_limit(self) noexcept nogil:
-        cdef double noise_range = NOISE_RANGE * self.roughness / sqrt(self.counter.period)
+        cdef double noise = self.roughness, noise_range
+        if self.counter.recent_roughness > DROWNING_RISE * noise:
+            noise = self.counter.recent_roughness
+        noise_range = NOISE_RANGE * noise / sqrt(self.counter.period)
         return hypot(STILL_SHARE * self.amplitude, noise_range if self.is_distinct() else 0)
 
     cdef double longest_rest_s(self) noexcept nogil:
         return max(SHORTEST_SILENCE_S, REST_SHARE * 60 / self.rough_rate)
-
-    cdef Peak lasting_peak(self) noexcept nogil:
-        """From a running mean of long spectra, which finds breaths that lie under the noise."""
-        cdef double window_s = self.filled / <double>WAVE_RATE_HZ
-        cdef double weight = (window_s / LASTING_WINDOW_S) ** 3
-        cdef double decay = 1 - 1 / LASTING_MEMORY_S, level = 0
-        cdef Peak peak
-        cdef int k
-        self.spectrum.measure(&self.wave[self.end - self.filled], self.filled, LASTING_TAPER)
-        self.weight = decay * self.weight + weight
-        self.square_weight = decay ** 2 * self.square_weight + weight ** 2
-        for k in range(BINS):
-            level += self.spectrum.power[k] if bin_of(LOWEST_RATE) <= k else 0
-        for k in range(BINS):  # Each counts alike, so that one jolt cannot fill the mean.
-            self.mean_power[k] += (self.spectrum.power[k] / level - self.mean_power[k]) * (
-                weight / self.weight
-            )
-        # The windows start a second apart, so each further one adds about a second of signal.
-        peak = self.finder.find(
-            self.mean_power, window_s, window_s + self.weight ** 2 / self.square_weight - 1
-        )
-        peak.noise *= level
-        return peak
 
     cdef void look_at_breaths(self) noexcept nogil:
         self.prepare_counter()
@@ -252,20 +171,20 @@ cdef class BreathingTracker:
             and self.counter.count(COUNT_THRESHOLD).irregularity < max_irregularity
         )
 
-    cdef void wait_for_breath(self, Peak recent) noexcept nogil:
+    cdef void wait_for_breath(self, Peak peak) noexcept nogil:
         """The rate after a pause comes from the new breaths alone."""
         self.prepare_counter()
         self.still_s += 1
         if self.counter.still_s(self.still_limit()) < PAUSE_S / 2:
             self.paused, self.still_s = False, 0
-            self.forget_before(2)
-        elif recent.evidence > SHALLOW_EVIDENCE and recent.rate < SLOWEST_HEART_RATE:
+            self.spectra.forget_before(2)
+        elif peak.evidence > SHALLOW_EVIDENCE and peak.rate < SLOWEST_HEART_RATE:
             self.paused, self.amplitude = False, 0  # no pause, but far shallower breaths
 
     cdef void prepare_counter(self) noexcept nogil:
-        cdef int start = self.end - self.samples_within(COUNT_WINDOW_S)
+        cdef int count = self.wave.samples_within(COUNT_WINDOW_S), start = self.wave.end - count
         self.counter.prepare(
-            &self.wave[start], &self.spoiled[start], self.end - start, self.rough_rate
+            &self.wave.samples[start], &self.wave.spoiled[start], count, self.rough_rate
         )
 
     cdef void count_breaths(self) noexcept nogil:
@@ -277,18 +196,3 @@ cdef class BreathingTracker:
         ) / 3
         if not self.unconfirmed_s or self.counts_well(UNEVEN_BREATHS):
             self.rate, self.rate_sd = count.rate, hypot(count.sd, doubt)
-
-    cdef void read_spectrum(self, Peak peak) noexcept nogil:
-        """Blends the peak with the recent spectrum's, which must still show it."""
-        cdef const double* power = self.spectrum.power
-        cdef int top = self.recent_top(peak.index)
-        cdef double window_s = self.samples_within(RECENT_WINDOW_S) / <double>WAVE_RATE_HZ
-        cdef double ratio, variance, recent_rate
-        ratio = power[top] / peak.noise
-        if ratio < MIN_RECENT_POWER:
-            return
-        # The Cramér–Rao bound for a tone's frequency, and what a breath drifts in half a minute.
-        variance = 1.5 * (60 / M_PI / window_s) ** 2 / ratio
-        recent_rate = refined_rate(power, top)
-        self.rate = peak.rate + (recent_rate - peak.rate) * 0.2 ** 2 / (0.2 ** 2 + variance)
-        self.rate_sd = sqrt(0.15 ** 2 + variance / 2 + fabs(recent_rate - peak.rate) ** 2 / 4)

@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, exp, log, sqrt
 
 from cyfilters.dsp.numeric cimport clamp, peak_offset
 from cyfilters.heart.features cimport END
-from cyfilters.heart.train cimport MAX_BEATS, SCORED_ROWS, is_plausible, median_period
+from cyfilters.heart.train cimport MAX_BEATS, SCORED_ROWS, is_plausible, median_period, scored_from
 
 cdef double HIDDEN_BEAT_SHARE = 0.1  # beats that a twitch covers cost the train little
 cdef double MAX_LOG_RATIO = 200
@@ -32,7 +32,7 @@ cdef class Aligner:
         if not is_plausible(train):
             train.count = 0
             return False
-        self.start = max(self.features.first, END - SCORED_ROWS)
+        self.start = scored_from(self.features.first)
         self.period = median_period(train)
         self.template.learn(train, <int>(self.period + 0.5))
         self.template.match(train, self.start)
@@ -139,6 +139,8 @@ cdef class Aligner:
         for k in range(first + 1, train.count):
             train.between[k] *= (train.count - first - 1) / on_beats
         train.twin_match = self.template.twin_match()
+        train.sharpness = self.template.sharpness()
+        train.neighbour_match = self.template.neighbour_match(train, first)
         train.irregularity = sqrt(changes / (2 * (train.count - first - 2)))
 
     cdef double sum_over_paths(self) noexcept nogil:

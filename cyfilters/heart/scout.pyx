@@ -6,7 +6,7 @@ from libc.string cimport memset
 
 from cyfilters.heart.features cimport END
 from cyfilters.heart.template cimport add_products, correlate
-from cyfilters.heart.train cimport SCORED_ROWS, SHORTEST_PERIOD, lead_of
+from cyfilters.heart.train cimport SHORTEST_PERIOD, lead_of, scored_from
 
 cdef double MEMORY_ROWS = 450
 cdef double INTERVAL_SPREAD = 0.06
@@ -86,7 +86,7 @@ cdef class Scout:
 
     cdef void grow(self, Train* train, int period, int direction) noexcept nogil:
         """Adds one beat after another, each where it best matches those found so far."""
-        cdef int oldest = max(self.features.first, END - SCORED_ROWS)
+        cdef int oldest = scored_from(self.features.first)
         cdef int row = train.row[train.count - 1], lead = lead_of(period), interval, chosen = 0
         cdef double top, score
         while oldest <= row + direction * period < END:

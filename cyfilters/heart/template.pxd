@@ -15,6 +15,8 @@ cdef class Template:
     cdef void learn(self, Train* train, int period) noexcept nogil
     cdef void match(self, const Train* train, int start) noexcept nogil
     cdef double twin_match(self) noexcept nogil
+    cdef double neighbour_match(self, const Train* train, int first) noexcept nogil
+    cdef double sharpness(self) noexcept nogil
     cdef bint is_whole(self, int row) noexcept nogil
     cdef void add_up(self, const Train* train) noexcept nogil
     cdef int off_centre(self) noexcept nogil

@@ -10,6 +10,7 @@ from cyfilters.heart.train cimport lead_of
 
 cdef double MAX_LIKENESS = 0.9
 cdef int CORE_ROWS = 14  # no beat follows another sooner
+cdef double SHARP_HZ = 3
 cdef double CENTRING_GAIN = 0.7
 
 
@@ -71,6 +72,15 @@ cdef class Template:
             imaginary += energy * sin(angle)
         return <int>(CENTRING_GAIN * self.period * atan2(imaginary, real) / (2 * M_PI))
 
+    cdef double sharpness(self) noexcept nogil:
+        cdef double sharp = 0, total = 1e-9, share
+        cdef int k
+        for k in range(LANES):
+            share = self.features.freedom[k] * self.likeness[k] ** 2
+            total += share
+            sharp += share if self.features.low_hz[k] >= SHARP_HZ else 0
+        return sharp / total
+
     cdef double twin_match(self) noexcept nogil:
         """Near 1 if the shape holds two like beats, as a bigeminal rhythm's would."""
         cdef double[LONGEST_PERIOD + 1] energy
@@ -97,6 +107,32 @@ cdef class Template:
                     total += weight[k] * self.total[i % n][k] * self.total[(i + shift) % n][k]
             best = max(best, 2 * total / both)
         return best
+
+    cdef double neighbour_match(self, const Train* train, int first) noexcept nogil:
+        """How alike adjacent beats are, against the most alike of those two to eight apart.
+
+        About 1 for a heart. The harmonics of a breath repeat only from one breath to the next.
+        """
+        cdef float[LANES] sums
+        cdef double adjacent = 0, most = 1e-9, mean
+        cdef int apart, n, k, last = train.count - 1
+        for apart in range(1, min(8, (last - first) // 2) + 1):
+            memset(sums, 0, sizeof(sums))
+            for n in range(first + apart, last):
+                add_products(
+                    self.features.rows[train.row[n] - self.lead],
+                    self.features.rows[train.row[n - apart] - self.lead],
+                    self.period,
+                    sums,
+                )
+            mean = 0
+            for k in range(LANES):
+                mean += self.features.freedom[k] * self.likeness[k] * sums[k]
+            mean /= last - first - apart
+            if apart == 1:
+                adjacent = mean
+            most = max(most, mean)
+        return adjacent / most
 
     cdef void make_kernel(self, int without_row) noexcept nogil:
         """Leaves the beat at `without_row` out of the shape, so that it cannot vouch for itself."""

@@ -1,5 +1,6 @@
 from cyfilters.heart.aligner cimport Aligner
 from cyfilters.heart.features cimport BeatFeatures
+from cyfilters.heart.reader cimport RateReader
 from cyfilters.heart.scout cimport Scout
 from cyfilters.heart.train cimport Train
 from cyfilters.tracker cimport Report
@@ -9,11 +10,11 @@ cdef class HeartTracker:
     cdef readonly BeatFeatures features
     cdef Aligner aligner
     cdef readonly Scout scout
+    cdef RateReader reader
     cdef readonly Train held
     cdef Train rival
     cdef int seconds_held
     cdef bint has_tone
-    cdef double reported_until_s
     cdef readonly bint locked
 
     cdef void restart(self) noexcept nogil
@@ -21,11 +22,6 @@ cdef class HeartTracker:
     cdef void stand_by(self) noexcept nogil
     cdef void report(self, Report* report) noexcept nogil
     cdef void mute_lanes(self, double breathing_rate) noexcept nogil
-    cdef bint is_miscounted(self, int first) noexcept nogil
     cdef void age(self, int shift) noexcept nogil
     cdef void split_if_halved(self) noexcept nogil
     cdef void challenge(self) noexcept nogil
-    cdef bint is_beating(self) noexcept nogil
-    cdef double wander_s(self) noexcept nogil
-    cdef double beat_s(self, int beat) noexcept nogil
-    cdef void report_intervals(self, Report* report) noexcept nogil

@@ -1,6 +1,7 @@
 """A train of beats: one hypothesis of where the heart beat in the features' history."""
 
 from cyfilters.dsp.numeric cimport sort_for_median
+from cyfilters.heart.features cimport END
 
 cdef enum:
     # In rows of the features: 200 to 32 a minute, a little beyond the rates that are published.
@@ -19,6 +20,8 @@ cdef struct Train:
     double evidence  # the same for the whole train, over the scored rows
     double irregularity  # SD of one interval against its neighbour, as a share
     double midway_match  # the mean of `between`
+    double neighbour_match  # how alike adjacent beats are, against beats further apart
+    double sharpness  # the share of the shape that lies above 3 Hz
     double twin_match  # how well the loudest part of the beat shape recurs within it
 
 
@@ -33,6 +36,15 @@ cdef inline double median_period(const Train* train) noexcept nogil:
 
 cdef inline bint is_plausible(const Train* train) noexcept nogil:
     return train.count >= 4 and SHORTEST_PERIOD <= median_period(train) <= LONGEST_PERIOD
+
+
+cdef inline bint spans_two_beats(const Train* train) noexcept nogil:
+    """The shape fits between the beats nearly as well as on them."""
+    return train.midway_match >= 0.85
+
+
+cdef inline int scored_from(int first_row) noexcept nogil:
+    return max(first_row, END - SCORED_ROWS)
 
 
 cdef inline int lead_of(int period) noexcept nogil:

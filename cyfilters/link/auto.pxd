@@ -1,6 +1,7 @@
 from cyfilters.breathing.tracker cimport BreathingTracker
 from cyfilters.dsp.averager cimport Averager
 from cyfilters.dsp.input_watch cimport InputWatch
+from cyfilters.dsp.limiter cimport Limiter
 from cyfilters.presence.bed cimport Bed
 from cyfilters.tracker cimport Report, Tracker
 
@@ -10,9 +11,8 @@ cdef class LinkTracker(Tracker):
     cdef readonly Bed bed
     cdef Averager averager
     cdef readonly BreathingTracker breathing
-    cdef double working_rate_hz, held, baseline, deviation
-    cdef long long samples_used
+    cdef Limiter limiter
+    cdef double held
     cdef bint holding
 
-    cdef double without_spikes(self, double amplitude) noexcept nogil
     cdef void restart(self) noexcept nogil

@@ -1,9 +1,7 @@
 """The default method for a radio link: the shared breathing tracker, behind a spike limiter."""
 
-from libc.math cimport fabs
-
 from cyfilters.dsp.averager cimport averager, averager_step
-from cyfilters.dsp.numeric cimport clamp
+from cyfilters.dsp.limiter cimport limiter, limiter_restart, limiter_step
 
 LOWEST_RATE_HZ = 5
 HIGHEST_RATE_HZ = 2000
@@ -11,9 +9,10 @@ WORKING_RATE_HZ = 10
 cdef double LOCK_EVIDENCE = 10
 cdef double CLEAR_LOCK_EVIDENCE = 6
 cdef int SPIKE_BLOCKS = 2  # a shorter disturbance is left to the limiter
-cdef double BASELINE_MEMORY_S = 2
-cdef double DEVIATION_MEMORY_S = 8
-cdef double LIMIT_DEVIATIONS = 2.5
+# Other transmitters add single wild samples.
+SPIKE_TREND_S = 2
+SPIKE_MEMORY_S = 8
+SPIKE_DEVIATIONS = 2.5
 
 
 cdef class LinkTracker(Tracker):
@@ -24,40 +23,25 @@ cdef class LinkTracker(Tracker):
                 f" not {sample_rate_hz:g}"
             )
         Tracker.__init__(self, sample_rate_hz, 1)
-        self.working_rate_hz = min(sample_rate_hz, WORKING_RATE_HZ)
+        rate_hz = min(sample_rate_hz, WORKING_RATE_HZ)
         self.watch = InputWatch(sample_rate_hz, 1)
         self.averager = averager(sample_rate_hz, WORKING_RATE_HZ)
-        self.bed = Bed(self.working_rate_hz)
-        self.breathing = BreathingTracker(self.working_rate_hz, LOCK_EVIDENCE)
+        self.limiter = limiter(SPIKE_TREND_S * rate_hz, SPIKE_MEMORY_S * rate_hz, SPIKE_DEVIATIONS)
+        self.bed = Bed(rate_hz)
+        self.breathing = BreathingTracker(rate_hz, LOCK_EVIDENCE)
 
     cdef void step(self, const double* sample) noexcept nogil:
         if self.watch.step(sample):  # a short gap repeats the last sample
             self.held = sample[0]
             if not self.holding:
-                self.holding, self.baseline = True, self.held
+                self.holding = True
                 self.averager.total = self.averager.filled * self.held
         if averager_step(&self.averager, self.held) and self.holding:
             self.bed.step(self.averager.mean, 0)
             self.breathing.disturbed = (
                 self.bed.movement.disturbed and self.bed.movement.burst_blocks > SPIKE_BLOCKS
             )
-            self.breathing.step(self.without_spikes(self.averager.mean))
-
-    cdef double without_spikes(self, double amplitude) noexcept nogil:
-        """Other transmitters add single wild samples. A median filter would colour the noise."""
-        cdef double excess = amplitude - self.baseline
-        self.samples_used += 1
-        self.deviation += (fabs(excess) - self.deviation) / min(
-            <double>self.samples_used, DEVIATION_MEMORY_S * self.working_rate_hz
-        )
-        excess = clamp(
-            excess, -LIMIT_DEVIATIONS * self.deviation, LIMIT_DEVIATIONS * self.deviation
-        )
-        amplitude = self.baseline + excess
-        self.baseline += excess / min(
-            <double>self.samples_used, BASELINE_MEMORY_S * self.working_rate_hz
-        )
-        return amplitude
+            self.breathing.step(limiter_step(&self.limiter, self.averager.mean))
 
     cdef void report(self, Report* report) noexcept nogil:
         cdef bint spoiled = self.watch.faulty or self.watch.clipped
@@ -79,4 +63,4 @@ cdef class LinkTracker(Tracker):
 
     cdef void restart(self) noexcept nogil:
         self.breathing.restart()
-        self.baseline, self.samples_used, self.deviation = self.held, 0, 0
+        limiter_restart(&self.limiter)

@@ -19,6 +19,7 @@ cdef class Bed:
     cdef void lose_sight(self) noexcept nogil
     cdef void doubt(self) noexcept nogil
     cdef bint is_still_for(self, double window_s) noexcept nogil
+    cdef bint is_long_empty(self) noexcept nogil
     cdef void set_burden(
         self, BreathingTracker breathing, double evidence, double clear_evidence
     ) noexcept nogil

@@ -65,13 +65,17 @@ cdef class Bed:
             and self.sway.over(window_s) < STILL_SHARE * self.sleeper_sway
         )
 
+    cdef bint is_long_empty(self) noexcept nogil:
+        return self.verdict == Presence.EMPTY and self.calm_s > LONG_EMPTY_S
+
     cdef void set_burden(
         self, BreathingTracker breathing, double evidence, double clear_evidence
     ) noexcept nogil:
         """Nobody arrives without moving either, so a rhythm in an empty bed is likelier noise."""
-        cdef bint empty = self.verdict == Presence.EMPTY
-        breathing.lock_evidence = EMPTY_EVIDENCE if empty and self.calm_s > LONG_EMPTY_S else evidence
-        breathing.clear_lock_evidence = INFINITY if empty else clear_evidence
+        breathing.lock_evidence = EMPTY_EVIDENCE if self.is_long_empty() else evidence
+        breathing.clear_lock_evidence = (
+            INFINITY if self.verdict == Presence.EMPTY else clear_evidence
+        )
 
     cdef void judge(self, Report* report, BreathingTracker breathing) noexcept nogil:
         """Takes the rates in `report` as the signs of life, and writes the verdict to it."""

@@ -6,6 +6,7 @@ from libc.math cimport NAN, fabs, isfinite
 from cyfilters.breathing.tracker cimport BreathingTracker
 from cyfilters.dsp.averager cimport Averager, averager, averager_step
 from cyfilters.dsp.input_watch cimport InputWatch
+from cyfilters.dsp.limiter cimport Limiter, limiter, limiter_restart, limiter_step
 from cyfilters.heart.tracker cimport HeartTracker
 from cyfilters.presence.bed cimport Bed
 from cyfilters.radar.demodulator cimport Demodulator
@@ -20,7 +21,11 @@ cdef double LOCK_EVIDENCE = 16
 cdef double CLEAR_LOCK_EVIDENCE = 6
 cdef double CURVED_SPREAD_RADII = 0.5
 cdef double SILENCE_S = 5
-cdef double SAME_RATE = 0.06  # a "heart" this near the breathing rate is the breath
+# When the echo fades its phase slips, and the spikes all look alike, as beats do.
+SLIP_TREND_S = 0.2
+SLIP_MEMORY_S = 2
+SLIP_DEVIATIONS = 3
+cdef double SAME_RATE = 0.1  # a "heart" this near the breathing rate is the breath
 cdef double MIN_FLATNESS = 0.4
 cdef double MAX_ROUGHNESS = 1
 
@@ -29,6 +34,7 @@ cdef double MAX_ROUGHNESS = 1
 cdef class RadarTracker(Tracker):
     cdef InputWatch watch
     cdef Averager[2] inputs
+    cdef Limiter limiter
     cdef double[2] held
     cdef bint holding, carries_heart
     cdef readonly Bed bed
@@ -51,6 +57,7 @@ cdef class RadarTracker(Tracker):
         self.watch = InputWatch(sample_rate_hz, 2)
         self.demodulator = Demodulator(rate_hz)
         self.bed, self.machines = Bed(rate_hz), MachineGuard(rate_hz)
+        self.limiter = limiter(SLIP_TREND_S * rate_hz, SLIP_MEMORY_S * rate_hz, SLIP_DEVIATIONS)
         self.heart = HeartTracker(rate_hz)
         self.carries_heart = rate_hz >= 0.95 * LOWEST_HEART_RATE_HZ
         self.by_distance = BreathingTracker(rate_hz, LOCK_EVIDENCE)
@@ -73,10 +80,10 @@ cdef class RadarTracker(Tracker):
         self.by_rotation.step(self.rotation)
         if self.carries_heart:
             self.machines.step(self.demodulator.along, self.demodulator.across)
-            # On an arc, only noise moves across it.
-            self.heart.features.step(
-                self.demodulator.along, 0 if self.demodulator.arc.clean else self.demodulator.across
-            )
+            if self.demodulator.arc.clean:  # then only noise moves across it
+                self.heart.features.step(limiter_step(&self.limiter, self.demodulator.along), 0)
+            else:
+                self.heart.features.step(self.demodulator.along, self.demodulator.across)
 
     cdef void report(self, Report* report) noexcept nogil:
         cdef bint spoiled = self.watch.faulty or self.watch.clipped
@@ -109,17 +116,25 @@ cdef class RadarTracker(Tracker):
 
     cdef void restart(self) noexcept nogil:
         self.heart.restart()
+        self.machines.restart()
+        limiter_restart(&self.limiter)
         self.by_distance.restart()
         self.by_rotation.restart()
         self.distance = self.rotation = 0
 
     cdef void report_heart(self, Report* report) noexcept nogil:
-        self.heart.update(self.by_distance.rough_rate if self.by_distance.clear else 0)
+        cdef double breathing_rate = self.by_distance.rough_rate if self.by_distance.clear else 0
+        if self.bed.is_long_empty() and not self.by_distance.locked:
+            self.heart.stand_by()
+            return
+        self.heart.update(breathing_rate)
         self.heart.report(report)
         if not isfinite(report.heart_rate):
             return
-        if fabs(report.heart_rate / report.breathing_rate - 1) < SAME_RATE or not (
-            self.machines.allows(self.heart, report.heart_rate, self.bed, self.demodulator)
+        if isfinite(report.breathing_rate):
+            breathing_rate = report.breathing_rate
+        if fabs(report.heart_rate - breathing_rate) < SAME_RATE * breathing_rate or not (
+            self.machines.allows(self.heart, report.heart_rate, self.bed)
         ):
             report.heart_rate = report.heart_rate_sd = NAN
             report.interval_count = 0
@@ -153,6 +168,6 @@ cdef class RadarTracker(Tracker):
         ):
             report.breathing_rate = self.by_rotation.rate
             report.breathing_rate_sd = self.by_rotation.rate_sd
-        # Rotation is blind to size, so it does not stop when the breath does.
-        if self.by_distance.paused or self.bed.is_still_for(SILENCE_S):
-            report.breathing_rate = report.breathing_rate_sd = NAN
+            # Rotation is blind to size, so it does not stop when the breath does.
+            if self.by_distance.paused or self.bed.is_still_for(SILENCE_S):
+                report.breathing_rate = report.breathing_rate_sd = NAN

@@ -46,7 +46,7 @@ cdef class Demodulator:
         self.tangent_x, self.tangent_y, self.arc_sign = 1, 0, 1
 
     cpdef void step(self, double i, double q) noexcept nogil:
-        cdef double x, y, dx, dy
+        cdef double x, y, dx, dy, fast
         if not self.started:
             self.origin_i, self.origin_q, self.started = i, q, True
         x = hum_step(&self.hum[0], i - self.origin_i)
@@ -57,9 +57,8 @@ cdef class Demodulator:
 
         dx, dy = x - self.last_x, y - self.last_y
         self.last_x, self.last_y = x, y
-        self.fast_power += (
-            biquad_step(&self.fast[0], x) ** 2 + biquad_step(&self.fast[1], y) ** 2 - self.fast_power
-        ) / (CENTRE_MEMORY_S * self.rate_hz)
+        fast = biquad_step(&self.fast[0], x) ** 2 + biquad_step(&self.fast[1], y) ** 2
+        self.fast_power += (fast - self.fast_power) / (CENTRE_MEMORY_S * self.rate_hz)
         self.follow_turns(dx, dy)
         self.follow_line(dx, dy)
         if self.arc.clean:

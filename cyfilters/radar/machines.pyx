@@ -2,19 +2,27 @@
 
 cimport cython
 from libc.math cimport M_PI, cos, fabs
+from libc.string cimport memset
 
 from cyfilters.dsp.averager cimport averager, averager_step
+from cyfilters.heart.reader cimport wander_of
 from cyfilters.tracker cimport Presence
 
 POINT_RATE_HZ = 25
 # RMS distance of the beats from a metronome. Fans stay under 7 ms; most hearts are above 10 ms.
 cdef double STEADY_WANDER_S = 0.01
+cdef double PAUSED_WANDER_S = 0.005  # with no breath to sway it, a heart is steadier
 cdef double SUSPECT_WANDER_S = 0.02  # a sleeper's motion blurs a fan's timing
 cdef double TONE_MATCH = 0.65  # a sum of tones also matches itself between the beats
 cdef double SAME_RATE = 0.02
 cdef double MAX_ACROSS_SHARE = 0.05
 cdef double MIN_UNEVENNESS = 1.12  # a body never moves quite the same for two seconds
-cdef double NOISE_STEP = 1.2  # white noise gives 2; a tone well below the sample rate, far less
+cdef double POWER_MEMORY_S = 8
+cdef double SWAMPED_SHARE = 0.1
+cdef double SMOOTH_CORRELATION = 0.3  # steps of white noise give -0.5
+cdef double FASTEST_BREATH = 50
+cdef double MIN_SHARPNESS = 0.5
+cdef int KNOWN_AFTER_S = 30
 cdef int LIVELY_FOR_S = 3
 
 
@@ -22,41 +30,61 @@ cdef int LIVELY_FOR_S = 3
 cdef class MachineGuard:
     def __init__(self, double rate_hz):
         self.point_rate_hz = min(rate_hz, POINT_RATE_HZ)
+        self.gain = 1 / (POWER_MEMORY_S * rate_hz)
         self.averagers[0] = self.averagers[1] = averager(rate_hz, POINT_RATE_HZ)
 
+    cdef void restart(self) noexcept nogil:
+        """The room's own rhythm stays known."""
+        self.along_power = self.across_power = self.across_product = self.lively_s = 0
+        memset(self.points, 0, sizeof(self.points))
+
     cdef void step(self, double along, double across) noexcept nogil:
+        self.along_power += self.gain * (along * along - self.along_power)
+        self.across_power += self.gain * (across * across - self.across_power)
+        self.across_product += self.gain * (across * self.last_across - self.across_product)
+        self.last_across = across
         averager_step(&self.averagers[0], along)
         if averager_step(&self.averagers[1], across):
             self.points[0][self.head] = self.averagers[0].mean
             self.points[1][self.head] = self.averagers[1].mean
             self.head = (self.head + 1) % KEPT_POINTS
 
-    cdef bint allows(
-        self, HeartTracker heart, double rate, Bed bed, Demodulator demodulator
-    ) noexcept nogil:
+    cdef bint allows(self, HeartTracker heart, double rate, Bed bed) noexcept nogil:
         """Call once a second while `heart` has a rate."""
-        cdef double wander_s = heart.wander_s()
+        cdef double wander_s = wander_of(&heart.held, heart.features), least_s
         cdef bint known = fabs(rate - self.known_rate) < SAME_RATE * rate
-        if bed.movement.unevenness < MIN_UNEVENNESS and (
-            demodulator.step_power < NOISE_STEP * demodulator.fast_power
-        ):
-            return False  # a machine moves the signal more than the sleeper does
-        if bed.has_breathed:
+        if self.is_swamped(bed):
+            return False
+        if bed.has_breathed and bed.confirmed:
             # A paced heart is steady too, but like the breath it moves the point along the arc.
             return wander_s > SUSPECT_WANDER_S or not known and (
                 self.power_at(1, rate) < MAX_ACROSS_SHARE * self.power_at(0, rate)
             )
-        if wander_s < STEADY_WANDER_S or heart.held.midway_match > TONE_MATCH:
+        # Otherwise this rhythm would be the only sign of life, so it must look like a heart's.
+        if wander_s < STEADY_WANDER_S and heart.seconds_held > KNOWN_AFTER_S:
+            self.known_rate = rate
+        least_s = PAUSED_WANDER_S if bed.has_breathed else STEADY_WANDER_S
+        if (
+            wander_s < (SUSPECT_WANDER_S if known else least_s)
+            or heart.held.midway_match > TONE_MATCH
+            or heart.held.sharpness < MIN_SHARPNESS
+        ):
             self.lively_s = 0
-            if wander_s < STEADY_WANDER_S and heart.seconds_held > 30:
-                self.known_rate = rate
             return False
         self.lively_s += 1
-        return (
-            self.lively_s >= LIVELY_FOR_S
-            and bed.verdict != Presence.EMPTY
+        return self.lively_s >= LIVELY_FOR_S and (
+            bed.has_breathed
+            or bed.verdict != Presence.EMPTY
+            and rate > FASTEST_BREATH
             and bed.movement.unevenness > MIN_UNEVENNESS
-            and not (known and wander_s < SUSPECT_WANDER_S)
+        )
+
+    cdef bint is_swamped(self, Bed bed) noexcept nogil:
+        """Whether a steady motion that is neither the chest's nor noise rules the signal."""
+        return (
+            bed.movement.unevenness < MIN_UNEVENNESS
+            and self.across_power > SWAMPED_SHARE * self.along_power
+            and self.across_product > SMOOTH_CORRELATION * self.across_power
         )
 
     cdef double power_at(self, int direction, double rate) noexcept nogil:
@@ -67,7 +95,8 @@ cdef class MachineGuard:
             twice_cosine = 2 * cos(2 * M_PI * harmonic * rate / 60 / self.point_rate_hz)
             last = before = 0
             for i in range(KEPT_POINTS):
-                value = self.points[direction][(self.head + i) % KEPT_POINTS] * i * (KEPT_POINTS - i)
+                value = self.points[direction][(self.head + i) % KEPT_POINTS]
+                value *= i * (KEPT_POINTS - i)
                 last, before = value + twice_cosine * last - before, last
             total += last * last + before * before - twice_cosine * last * before
         return total

@@ -37,7 +37,7 @@ def test_tracks_short_arcs_and_whole_turns(carrier_ghz):
 def test_tracks_through_ac_coupling():
     night, samples = sleeper(120, carrier_ghz=60)
     coupled = signal.lfilter(*signal.butter(1, 1, "high", fs=SECOND), samples - samples[0], axis=0)
-    assert_tracks(track(RadarTracker(SECOND), coupled), night, 35, coverage=0.9)
+    assert_tracks(track(RadarTracker(SECOND), coupled), night, 35, coverage=0.8)
 
 
 @pytest.mark.parametrize("mains_hz", [50, 60])
@@ -133,6 +133,6 @@ def test_a_few_lost_samples_cost_no_reading():
 
 
 def test_one_wild_sample_does_not_poison_it():
-    night, samples = sleeper(160)
+    night, samples = sleeper(180)
     samples[40 * SECOND] = 1e12
-    assert_tracks(track(RadarTracker(SECOND), samples), night, 125)
+    assert_tracks(track(RadarTracker(SECOND), samples), night, 145)

@@ -1,0 +1,134 @@
+"""Reads the rate, its standard error and the intervals from a train of beats."""
+
+cimport cython
+from libc.math cimport exp, sqrt
+
+from cyfilters.heart.features cimport END, FEATURE_RATE_HZ
+from cyfilters.heart.train cimport median_period, scored_from, spans_two_beats
+from cyfilters.tracker cimport MAX_INTERVALS
+
+cdef double WINDOW_S = 10
+cdef double SHORTEST_WINDOW_S = 7
+cdef double LOWEST_RATE = 33
+cdef double HIGHEST_RATE = 190
+cdef double FEATURE_DELAY_S = 0.15  # from the ECG's R wave to the beat's row
+cdef double TWIN_MATCH = 0.85
+cdef double SLOW_RATE = 52  # below this, pairs of beats are a likelier story
+cdef double SLOW_TWIN_MATCH = 0.66
+cdef double NEIGHBOUR_MATCH = 0.5
+cdef double IRREGULAR = 0.08
+cdef double STRAY_MATCH = 0.7
+cdef double SILENCE_S = 4
+cdef double RECENT_SHARE = 0.03  # of the matches of the last 20 s; an even share is 0.2
+cdef double CLEAR_MATCH = 1
+cdef double PLAIN_MATCH = 7
+cdef double SETTLED_S = 1  # a beat's place is final once its whole shape has been seen
+
+
+@cython.final
+cdef class RateReader:
+    def __init__(self, BeatFeatures features not None):
+        self.features = features
+
+    cdef double beat_s(self, int beat) noexcept nogil:
+        return self.features.time_s(self.held.row[beat] + self.held.offset[beat])
+
+    cdef bint is_beating(self) noexcept nogil:
+        """Evidence spans 20 s, so it outlasts the signal. The last few beats must show too."""
+        cdef double recent = 0, total = 0
+        cdef int k = self.held.count - 1
+        while k >= 0 and self.held.row[k] >= scored_from(self.features.first):
+            total += self.held.match[k]
+            if self.held.row[k] > END - SILENCE_S * FEATURE_RATE_HZ:
+                recent += self.held.match[k]
+            k -= 1
+        return recent > RECENT_SHARE * total
+
+    cdef bint is_miscounted(self, int first, double rate) noexcept nogil:
+        """A regular rhythm bridges a hidden beat. In an irregular one, every beat must show."""
+        cdef double clear_total = 0
+        cdef int k, hidden = 0, count = self.held.count - 1 - first
+        if spans_two_beats(self.held) or self.held.twin_match >= (
+            SLOW_TWIN_MATCH if rate < SLOW_RATE else TWIN_MATCH
+        ):
+            return True
+        if self.held.neighbour_match < NEIGHBOUR_MATCH:
+            return True
+        if self.held.irregularity > IRREGULAR:
+            for k in range(first, self.held.count - 1):
+                if self.held.match[k] < CLEAR_MATCH or self.held.between[k + 1] > STRAY_MATCH:
+                    return True
+        # Where the beats are plain, many hidden ones are no beats at all.
+        for k in range(first, first + count):
+            hidden += self.held.match[k] < CLEAR_MATCH
+            clear_total += self.held.match[k] if self.held.match[k] >= CLEAR_MATCH else 0
+        return 4 * hidden > count and clear_total > PLAIN_MATCH * (count - hidden)
+
+    cdef void read(self, const Train* held, Report* report) noexcept nogil:
+        """Fills in the rate and the new intervals, unless the count of beats is in doubt."""
+        cdef double since_s = self.features.time_s(END) - WINDOW_S + FEATURE_DELAY_S
+        cdef double span_s, rate, variance = 0, doubt = 0
+        cdef int k, first = held.count - 1, last = first
+        self.held = held
+        if not self.is_beating():
+            return
+        while first > 0 and self.beat_s(first - 1) > since_s:
+            first -= 1
+        span_s = self.beat_s(last) - self.beat_s(first)
+        if span_s < SHORTEST_WINDOW_S - 2 * median_period(self.held) / FEATURE_RATE_HZ:
+            return
+        rate = 60 * (last - first) / span_s
+        if not LOWEST_RATE <= rate <= HIGHEST_RATE or self.is_miscounted(first, rate):
+            return
+        for k in range(first, last):
+            variance += (rate * (self.beat_s(k + 1) - self.beat_s(k)) / 60 - 1) ** 2
+            doubt += 1 / (1 + exp(self.held.match[k + 1]))
+        # Three errors: a beat more or less at the window's edges; the two end beats' timing,
+        # which is worse the weaker they are; and a miscount among the weak beats.
+        variance *= (rate / (last - first)) ** 2 / (last - first)
+        variance += (rate / span_s) ** 2 * (
+            timing_variance(self.held.match[first]) + timing_variance(self.held.match[last])
+        )
+        variance += (60 / span_s * doubt / (last - first)) ** 2
+        report.heart_rate, report.heart_rate_sd = rate, sqrt(variance)
+        self.report_intervals(report)
+
+    cdef void report_intervals(self, Report* report) noexcept nogil:
+        cdef double now_s = self.features.time_s(END), end_s, length_s
+        cdef int k
+        for k in range(1, self.held.count):
+            if self.held.row[k] < END - SILENCE_S * FEATURE_RATE_HZ:
+                continue
+            end_s = self.beat_s(k)
+            length_s = end_s - self.beat_s(k - 1)
+            if end_s > now_s - SETTLED_S or report.interval_count == MAX_INTERVALS:
+                break
+            if end_s - length_s / 2 < self.reported_until_s:
+                continue
+            if min(self.held.match[k - 1], self.held.match[k]) > CLEAR_MATCH:
+                report.interval_end_s[report.interval_count] = end_s
+                report.interval_ms[report.interval_count] = 1000 * length_s
+                report.interval_count += 1
+                self.reported_until_s = end_s
+
+
+cdef double timing_variance(double match) noexcept nogil:
+    """In s². A clear beat is placed to about 10 ms; a hidden one only by the rhythm, to 60 ms."""
+    return 0.01 ** 2 + 0.06 ** 2 / (1 + exp(match))
+
+
+cdef double wander_of(const Train* train, BeatFeatures features) noexcept nogil:
+    """RMS distance in s of the last 20 s of beats from the metronome that fits them best."""
+    cdef double total = 0, moment = 0, squares = 0, rows
+    cdef int k, n = 0, last = train.count - 2  # the beats at either end are cut short
+    while n < last and train.row[last - n - 1] >= scored_from(features.first):
+        n += 1
+    if n < 4:
+        return 0
+    for k in range(n):
+        rows = train.row[last - k] - train.row[last] + train.offset[last - k]
+        total += rows
+        moment += rows * (k - (n - 1) / 2.0)
+        squares += rows * rows
+    squares -= total * total / n + 12 * moment * moment / (n * (n * n - 1.0))
+    return sqrt(max(0.0, squares) / n) / FEATURE_RATE_HZ
