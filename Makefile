@@ -5,12 +5,15 @@ BIN := $(VENV)/bin
 export PATH := $(abspath $(BIN)):$(PATH)
 
 .PHONY: help demo test lint compile mosquitto clean
+.PHONY: test-home-assistant bench-care-home
 .NOTPARALLEL:
 
 help:
 	@echo "make demo    show a simulated night (ARGS='--speed 20')"
 	@echo "make test    run the tests (ARGS='-k replay')"
 	@echo "make lint    check style, types and imports"
+	@echo "make test-home-assistant   try the firmware with a real Home Assistant"
+	@echo "make bench-care-home       run 200 beds on one broker (ARGS=50 for fewer)"
 	@echo "make clean   remove what was compiled"
 
 demo: $(VENV)/.has-demo compile
@@ -18,6 +21,15 @@ demo: $(VENV)/.has-demo compile
 
 test: $(VENV)/.has-dev compile mosquitto
 	$(BIN)/pytest $(ARGS)
+
+# In a network namespace, so that Home Assistant finds nothing but our broker.
+test-home-assistant: $(VENV)/.has-dev compile mosquitto
+	@scripts/get-home-assistant build/home-assistant $(HASS_PYTHON)
+	LOGNAME=root unshare --map-root-user --net sh -c 'PATH=$$PATH:/usr/sbin:/sbin; \
+		ip link set lo up && exec "$$@"' - $(BIN)/pytest tests/home_assistant/check_hub.py $(ARGS)
+
+bench-care-home: $(VENV)/.has-dev compile mosquitto
+	$(BIN)/python -m tests.bench.care_home $(ARGS)
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .

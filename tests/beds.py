@@ -27,9 +27,8 @@ class ScriptedBed(ExitStack):
         self.age_s = 0.0
         self.path = folder / f"outbox-{device_id}.db"
         self.outbox = self.enter_context(Outbox(self.path, device_id, patient))
-        device = Device(
-            Topics(device_id, settings.pop("prefix", "homeassistant")), "Bed", **settings
-        )
+        topics = Topics(device_id, settings.pop("prefix", "homeassistant"))
+        device = Device(topics, **{"name": "Bed"} | settings)
         link = self.enter_context(Link(broker, device, self.outbox))
         self._monitor = SimpleNamespace(faults=[False])
         radar = MeteredSource("radar", SimpleNamespace(sample_rate_hz=125))

@@ -1,0 +1,10 @@
+"""The examples in the manual, so that tests run the very text that users copy."""
+
+import re
+
+from tests.helpers import ROOT
+
+
+def examples(page, language):
+    text = (ROOT / "docs" / page).read_text()
+    return re.findall(rf"^```{language}\n(.*?)^```$", text, re.MULTILINE | re.DOTALL)
