@@ -21,12 +21,13 @@ import os
 import tempfile
 from collections.abc import Sequence
 from enum import IntEnum
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from hw.rig.library import link_library
 
 INPUT_COUNT = 8
 HEADER_BYTES = 128
@@ -75,14 +76,9 @@ class EmulatedAdc:
         levels = _wire(samples, inputs)
         if not 0 < sample_rate_hz < np.inf:
             raise ValueError(f"the sample rate must be positive, not {sample_rate_hz}")
-        library = find_spec("hw.rig.libspibus")
-        if library is None or library.origin is None:
-            raise FileNotFoundError("the emulated SPI bus is not built: install bedside again")
         self.device = device
         self._folder = tempfile.TemporaryDirectory(prefix="bedside-rig-")
-        # LD_PRELOAD cannot hold a path with a space, and the package may be installed under one.
-        self._library = Path(self._folder.name, "libspibus.so")
-        self._library.symlink_to(Path(library.origin).resolve())
+        self._library = link_library(Path(self._folder.name))
         self._path = Path(self._folder.name, "board")
         with self._path.open("w+b") as file:
             file.write(bytes(HEADER_BYTES) + levels)

@@ -17,6 +17,7 @@
 #include <unistd.h>
 
 #include "ad7888.h"
+#include "clock.h"
 
 enum fault { NONE, ABSENT, FLOATING, STUCK, NOISY, IO_ERROR, NO_DEVICE, NO_PERMISSION };
 enum { MIN_CLOCK_HZ = 320000, MAX_CLOCK_HZ = 2000000, NOISY_ONE_BIT_IN = 64 };
@@ -107,6 +108,7 @@ static int run_message(const struct spi_ioc_transfer *transfers, size_t count)
             return fail(EINVAL);
         }
     update_inputs();
+    clock_note_scan();
     for (size_t i = 0; i < count; i++) {
         const uint8_t *tx = (const uint8_t *)(uintptr_t)transfers[i].tx_buf;
         uint8_t *rx = (uint8_t *)(uintptr_t)transfers[i].rx_buf;
