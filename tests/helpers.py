@@ -94,12 +94,13 @@ class Message(NamedTuple):
 class Subscriber:
     """mosquitto_sub on bedside/#, and on any other topics. Returns once it is subscribed."""
 
-    def __init__(self, broker, *topics):
+    def __init__(self, broker, *topics, username=None):
         self.messages = []
         name = f"subscriber-{time.monotonic_ns()}"
         command = [find_program("mosquitto_sub"), "-h", "127.0.0.1", "-p", str(broker.port)]
         command += ["-i", name, "-t", "bedside/#", "-q", "1", "-F", "%t %q %r %p"]
         command += [word for topic in topics for word in ("-t", topic)]
+        command += ["-u", username] if username else []
         self._process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
@@ -149,8 +150,8 @@ class Mosquitto:
         wait_for(lambda: process.poll() or " running" in self.log.read_text(), "mosquitto")
         assert process.poll() is None, self.log.read_text()
 
-    def subscribe(self, *topics):
-        subscriber = Subscriber(self, *topics)
+    def subscribe(self, *topics, username=None):
+        subscriber = Subscriber(self, *topics, username=username)
         self._running.callback(subscriber.close)
         return subscriber
 
