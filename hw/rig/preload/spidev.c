@@ -17,6 +17,8 @@
 #include <unistd.h>
 
 #include "ad7888.h"
+#include "dac_board.h"
+#include "spi_settings.h"
 #include "clock.h"
 
 enum fault { NONE, ABSENT, FLOATING, STUCK, NOISY, IO_ERROR, NO_DEVICE, NO_PERMISSION };
@@ -72,8 +74,10 @@ static void update_inputs(void)
     if (board->messages++ == 0)
         board->started_s = now_s;
     uint64_t row = (now_s - board->started_s) * board->sample_rate_hz + 0.5;
-    if (board->fault != STUCK)
-        memcpy(board->inputs, board->samples[row % board->sample_count], sizeof board->inputs);
+    if (board->fault == STUCK)
+        return;
+    memcpy(board->inputs, board->samples[row % board->sample_count], sizeof board->inputs);
+    dac_drive(board->inputs);
 }
 
 static uint8_t exchange_byte(uint8_t sent)
@@ -129,25 +133,12 @@ static int run_message(const struct spi_ioc_transfer *transfers, size_t count)
 
 static int spi_ioctl(uint32_t request, void *argument)
 {
-    uint8_t *byte = argument;
-    uint32_t *word = argument;
     if (board->fault == NO_DEVICE)
         return fail(ESHUTDOWN);
-    switch (request) {
-    case SPI_IOC_RD_MODE: *byte = board->mode; return 0;
-    case SPI_IOC_WR_MODE: board->mode = *byte; return 0;
-    case SPI_IOC_RD_MODE32: *word = board->mode; return 0;
-    case SPI_IOC_WR_MODE32: board->mode = *word; return 0;
-    case SPI_IOC_RD_MAX_SPEED_HZ: *word = board->speed_hz; return 0;
-    case SPI_IOC_WR_MAX_SPEED_HZ: board->speed_hz = *word; return 0;
-    case SPI_IOC_RD_BITS_PER_WORD: *byte = board->bits_per_word; return 0;
-    case SPI_IOC_WR_BITS_PER_WORD: return *byte == 0 || *byte == 8 ? 0 : fail(EINVAL);
-    }
-    if (_IOC_NR(request) != 0 || _IOC_DIR(request) != _IOC_WRITE)
-        return fail(ENOTTY);
-    if (_IOC_SIZE(request) % sizeof(struct spi_ioc_transfer))
-        return fail(EINVAL);
-    return run_message(argument, _IOC_SIZE(request) / sizeof(struct spi_ioc_transfer));
+    int count = spi_decode(request, argument, &board->mode, &board->speed_hz);
+    if (count < 0)
+        return fail(-count);
+    return count ? run_message(argument, count) : 0;
 }
 
 /* The board's file stands in for the device node, so descriptors need no bookkeeping. */
@@ -166,6 +157,8 @@ int ioctl(int fd, unsigned long request, ...)
     va_end(rest);
     if (_IOC_TYPE(request) == SPI_IOC_MAGIC && is_device(fd))
         return spi_ioctl(request, argument);
+    if (_IOC_TYPE(request) == SPI_IOC_MAGIC && dac_is_device(fd))
+        return dac_ioctl(request, argument);
     int (*next)(int, unsigned long, ...) = dlsym(RTLD_NEXT, "ioctl");
     return next(fd, request, argument);
 }
@@ -173,6 +166,8 @@ int ioctl(int fd, unsigned long request, ...)
 static int open_with(const char *name, const char *path, int flags, va_list rest)
 {
     int (*next)(const char *, int, ...) = dlsym(RTLD_NEXT, name);
+    if (dac_stand_in(path))
+        return next(dac_stand_in(path), O_RDONLY | (flags & O_CLOEXEC));
     if (!board || strcmp(path, device_path) != 0) {
         bool creates = flags & O_CREAT || (flags & O_TMPFILE) == O_TMPFILE;
         return next(path, flags, creates ? va_arg(rest, mode_t) : 0);

@@ -1,0 +1,103 @@
+#define _GNU_SOURCE
+#include "dac_board.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+
+#include "mcp4922.h"
+#include "spi_settings.h"
+
+enum { MAX_CLOCK_HZ = 20000000 };
+
+/* A file shared with emulated_dac.py, which mirrors this layout. */
+struct dac_board {
+    struct {
+        uint32_t input; /* from 1; 0 is a loose wire */
+        float gain, offset;
+    } wires[MCP4922_OUTPUTS];
+    uint64_t commands;
+    struct mcp4922 chip;
+    uint32_t speed_hz;
+    uint8_t mode;
+};
+
+static struct dac_board *board;
+static struct stat board_file;
+static char *board_path, *device_path;
+
+__attribute__((constructor)) static void map_dac_board(void)
+{
+    const char *path = getenv("BEDSIDE_RIG_DAC_BOARD"), *device = getenv("BEDSIDE_RIG_DAC");
+    FILE *file = path && device ? fopen(path, "r+") : NULL;
+    if (!file)
+        return;
+    void *map = mmap(NULL, sizeof *board, PROT_READ | PROT_WRITE, MAP_SHARED, fileno(file), 0);
+    board_path = strdup(path);
+    device_path = strdup(device);
+    if (map != MAP_FAILED && board_path && device_path && fstat(fileno(file), &board_file) == 0)
+        board = map;
+    fclose(file);
+}
+
+const char *dac_stand_in(const char *path)
+{
+    return board && strcmp(path, device_path) == 0 ? board_path : NULL;
+}
+
+bool dac_is_device(int fd)
+{
+    struct stat file;
+    return board && fstat(fd, &file) == 0 && file.st_dev == board_file.st_dev
+           && file.st_ino == board_file.st_ino;
+}
+
+static bool suits_chip(const struct spi_ioc_transfer *transfer)
+{
+    return (board->mode == SPI_MODE_0 || board->mode == SPI_MODE_3)
+           && (transfer->bits_per_word == 0 || transfer->bits_per_word == 8)
+           && (transfer->speed_hz ? transfer->speed_hz : board->speed_hz) <= MAX_CLOCK_HZ;
+}
+
+static int run_message(const struct spi_ioc_transfer *transfers, int count)
+{
+    int total = 0;
+    for (int i = 0; i < count; i++)
+        if (!suits_chip(&transfers[i]))
+            return -EINVAL;
+    for (int i = 0; i < count; i++) {
+        const uint8_t *tx = (const uint8_t *)(uintptr_t)transfers[i].tx_buf;
+        for (uint32_t byte = 0; byte < transfers[i].len; byte++, total++)
+            for (int bit = 7; bit >= 0; bit--)
+                mcp4922_clock(&board->chip, tx && tx[byte] >> bit & 1);
+        if (transfers[i].rx_buf) /* The chip has no data output. */
+            memset((void *)(uintptr_t)transfers[i].rx_buf, 0, transfers[i].len);
+        /* cs_change raises CS between transfers, but holds it low after the last. */
+        if (i + 1 < count ? transfers[i].cs_change : !transfers[i].cs_change)
+            board->commands += mcp4922_deselect(&board->chip);
+    }
+    return total;
+}
+
+int dac_ioctl(uint32_t request, void *argument)
+{
+    int result = spi_decode(request, argument, &board->mode, &board->speed_hz);
+    if (result > 0)
+        result = run_message(argument, result);
+    if (result >= 0)
+        return result;
+    errno = -result;
+    return -1;
+}
+
+void dac_drive(float inputs[AD7888_INPUTS])
+{
+    for (int output = 0; board && output < MCP4922_OUTPUTS; output++) {
+        uint32_t input = board->wires[output].input;
+        if (input >= 1 && input <= AD7888_INPUTS)
+            inputs[input - 1] = board->wires[output].gain * mcp4922_output(&board->chip, output)
+                                + board->wires[output].offset;
+    }
+}
