@@ -61,6 +61,17 @@ def test_a_source_that_slips_is_not_late_for_ever(fake_time):
     assert late_seconds(fake_time, [1, 2, 13, 14, 15, 16]) == [3]
 
 
+def test_a_step_of_the_wall_clock_moves_the_label_and_makes_nothing_late(fake_time, monkeypatch):
+    kernel_says(monkeypatch, 0)
+    clock, seen = clocks.LiveClock(), []
+    for t, step_s in enumerate([0, -86_400, 3600], 1):
+        fake_time.now_s = t
+        fake_time.time = lambda wall_s=MIDNIGHT_S + t + step_s: wall_s
+        seen.append((clock.label(t), clock.age_s))
+    labels = ["2026-01-01T00:00:01Z", "2025-12-31T00:00:02Z", "2026-01-01T01:00:03Z"]
+    assert seen == [(label, 0) for label in labels]
+
+
 def test_pace_keeps_to_absolute_deadlines(fake_time):
     pace = clocks.Pace(speed=4)
     for t in range(1, 9):
