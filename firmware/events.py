@@ -16,6 +16,7 @@ EventType = Literal[
     "sensor_fault",
     "sensor_recovered",
 ]
+VERDICTS = ("empty", "tracking", "paused")  # the states that settle whether the bed is occupied
 FAULT_AFTER_S = 3  # and as long again to recover, so that a flickering sensor is one event
 
 
@@ -51,7 +52,7 @@ class EventDetector:
                 yield ("sensor_fault" if fault else "sensor_recovered"), sensor
 
     def _bed_changes(self, reading: Reading) -> Iterator[EventType]:
-        if reading.state in ("empty", "tracking", "paused"):
+        if reading.state in VERDICTS:
             was_occupied, self.occupied = self.occupied, reading.state != "empty"
             # Whoever is in bed when the device starts has not just entered it.
             if was_occupied is not None and was_occupied != self.occupied:

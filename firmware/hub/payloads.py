@@ -106,7 +106,7 @@ class Health(Struct, frozen=True, kw_only=True):
     uptime_s: SignalTime
     occupied: Annotated[
         bool | None,
-        Meta(description="Holds through moving and settling. Null until known, and in a fault"),
+        Meta(description="Holds through moving and settling. Null until known, also after a fault"),
     ]
     lost_samples: Annotated[int, Meta(description="The sum over the sensors")]
     lateness_s: Annotated[

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Protocol, Self
 
-from firmware.events import Event, EventDetector
+from firmware.events import VERDICTS, Event, EventDetector
 from firmware.health import MeteredSource
 from firmware.hub.payloads import HEALTH_INTERVAL_S, Health, MinuteSummary
 from firmware.monitor import Monitor
@@ -36,6 +36,7 @@ class Reporter:
         self._sources = sources
         self._age_s = age_s
         self._events = EventDetector()
+        self._occupied: bool | None = None
         self._summariser = Summariser()
         self._ages_s: deque[float] = deque(maxlen=HEALTH_INTERVAL_S)
 
@@ -57,10 +58,14 @@ class Reporter:
         items: list[Event | MinuteSummary] = [*self._events.update(reading, faults)]
         if minute := self._summariser.update(reading):
             items.append(minute)
+        if reading.state == "fault":  # anybody may come or go unseen
+            self._occupied = None
+        elif reading.state in VERDICTS:
+            self._occupied = self._events.occupied
         health = Health(
             version=VERSION,
             uptime_s=reading.t,
-            occupied=None if reading.state == "fault" else self._events.occupied,
+            occupied=self._occupied,
             lost_samples=sum(sensor.lost_samples for sensor in sensors.values()),
             lateness_s=round(max(self._ages_s), 2),
             sensors=sensors,

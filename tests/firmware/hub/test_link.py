@@ -115,7 +115,7 @@ def test_occupancy_is_sent_as_it_changes_and_holds_through_movement(
         bed.live(state=state)
     finish(bed, hub)
     sent = [(health["uptime_s"], health["occupied"]) for health in hub.payloads("health")]
-    assert sent == [(1, None), (3, True), (33, True), (40, None), (41, True), (42, False)]
+    assert sent == [(1, None), (3, True), (33, True), (40, None), (41, None), (42, False)]
 
 
 def test_after_a_stall_of_the_loop_readings_are_dropped_and_events_are_late(
