@@ -6,9 +6,9 @@
         ...
         radio.fault = RadioFault.UNPLUGGED  # at any time; RadioFault.NONE mends it
 
-The amplitudes play by the monotonic clock from now on, and start again at their end. They are heard
-only while a carrier is on the air near the receiver's frequency: from the same process, from
-another with the same environment, or from a far transmitter at `remote_carrier_hz`.
+The amplitudes play by the monotonic clock from `started_s` (by default, now) on, and start again at
+their end. They are heard only while a carrier is on the air near the receiver's frequency: from the
+same process, from another with the same environment, or from a far one at `remote_carrier_hz`.
 """
 
 import ctypes
@@ -73,6 +73,7 @@ class FakeRadio:
         *,
         remote_carrier_hz: float = 0.0,
         clock_error_ppm: float = 0.0,
+        started_s: float | None = None,
     ) -> None:
         levels = np.asarray(amplitudes, np.float64).ravel()
         if not levels.size or not np.isfinite(levels).all() or not 0 < rate_hz < np.inf:
@@ -81,7 +82,8 @@ class FakeRadio:
         self.module_folder = Path(self._folder.name)
         (self.module_folder / "uhd.py").symlink_to(Path(__file__).with_name("fake_uhd.py"))
         self._path = self.module_folder / "board"
-        board = Board(time.monotonic(), rate_hz, remote_carrier_hz, clock_error_ppm * 1e-6)
+        self.started_s = time.monotonic() if started_s is None else started_s
+        board = Board(self.started_s, rate_hz, remote_carrier_hz, clock_error_ppm * 1e-6)
         self._path.write_bytes(bytes(board) + levels.tobytes())
         self._board = map_board(self._path)
 

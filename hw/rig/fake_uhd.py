@@ -25,6 +25,7 @@ RX_BUFFER_S = 1.0  # a reader further behind than this loses samples
 TX_BUFFER_S = 0.5
 PACKET_SAMPLES = 2040
 NOISE = 1e-3
+NOISE_SAMPLES = 2**18
 DC_NOTCH_HZ = 5e3
 
 _path = Path(os.environ[BOARD_VARIABLE])
@@ -123,6 +124,9 @@ class RXStreamer:
         self._rate_hz = chain.rate_hz * (1 + _board.clock_error)  # by the monotonic clock
         self._next_sample: int | None = None
         self._rng = np.random.default_rng(0)
+        # Drawn once and dipped into at random: fresh noise would cost more than the driver does.
+        noise = NOISE * self._rng.standard_normal(2 * NOISE_SAMPLES, np.float32)
+        self._noise = noise.view(np.complex64)
 
     def issue_stream_cmd(self, command: StreamCMD, /) -> None:
         self._next_sample = self._now() if command._mode == StreamMode.start_cont else None
@@ -159,14 +163,15 @@ class RXStreamer:
         return int((time.monotonic() - _board.started_s) * self._rate_hz)
 
     def _signal(self, t: NDArray[np.float64]) -> Samples:
-        samples = NOISE * self._rng.standard_normal(2 * len(t), np.float32).view(np.complex64)
+        first = self._rng.integers(max(1, NOISE_SAMPLES - len(t)))
+        samples = np.resize(self._noise[first : first + len(t)], len(t))
         on_air = time.monotonic() < _board.carrier_until_s
         carrier_hz = _board.carrier_hz if on_air else _board.remote_carrier_hz
         offset_hz = carrier_hz - self._chain.frequency_hz
         cancelled = abs(carrier_hz - self._chain.lo_hz) < DC_NOTCH_HZ  # by DC-offset correction
         if abs(offset_hz) < self._chain.rate_hz / 2 and not cancelled:
-            levels = _levels[(t * _board.rate_hz).astype(np.intp) % len(_levels)]
-            samples += levels * np.exp(2j * np.pi * offset_hz * t)
+            levels = _levels.take((t * _board.rate_hz).astype(np.intp), mode="wrap")
+            samples += levels * np.exp(2j * np.pi * offset_hz * t) if offset_hz else levels
         return samples
 
 
