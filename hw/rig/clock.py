@@ -49,6 +49,7 @@ class _Shared(ctypes.Structure):
 
 class EmulatedClock:
     def __init__(self, *, stepped: bool, scans_to_keep: int = 0) -> None:
+        self.stepped = stepped
         self._folder = tempfile.TemporaryDirectory(prefix="bedside-rig-")
         self._library_path = link_library(Path(self._folder.name))
         self._library = ctypes.CDLL(str(self._library_path))
@@ -73,12 +74,12 @@ class EmulatedClock:
     @property
     def now_s(self) -> float:
         """The child's monotonic time."""
-        return 1e-9 * self._shared.now_ns if self._shared.stepped else time.monotonic()
+        return 1e-9 * self._shared.now_ns if self.stepped else time.monotonic()
 
     @property
     def scan_times_s(self) -> NDArray[np.float64]:
         """The child's monotonic time at each scan of the emulated ADC."""
-        return 1e-9 * self._scans_ns[: self._shared.scan_count]
+        return np.asarray(1e-9 * self._scans_ns[: self._shared.scan_count], np.float64)
 
     def step(self, seconds: float) -> None:
         """The sampler is let through these seconds now, and all other threads at the next step."""

@@ -1,0 +1,1 @@
+"""The default bench: `bedside run` on emulated chips, with a broker of its own."""

@@ -1,0 +1,1 @@
+"""Holds what a device published against the truth of a scenario."""

@@ -1,0 +1,1 @@
+"""Scenario files, and the stimulus and truth that each stands for."""

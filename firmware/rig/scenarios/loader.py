@@ -1,0 +1,135 @@
+"""Finds scenario files, and refuses those that could not be played or judged."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+import msgspec
+
+from firmware.errors import InputError, suggest
+from firmware.rig.scenarios.faults import TRAITS
+from firmware.rig.scenarios.schema import (
+    FORMAT_VERSION,
+    LONGEST_S,
+    FaultEntry,
+    Scenario,
+    ScenarioFile,
+    Stretch,
+    Tolerances,
+)
+from firmware.toml_file import blaming, convert, read_toml
+from hw.rig.synthesiser import Synthesiser
+
+STANDARD_FOLDER = Path(__file__).with_name("standard")
+STANDARD = "standard"
+SHORTEST_S = 10
+
+
+def find_scenarios(wanted: Sequence[str]) -> list[Scenario]:
+    """Each is a file, a folder, a standard scenario's name or pattern, or "standard" for all."""
+    paths: dict[Path, Path] = {}
+    for word in wanted or [STANDARD]:
+        paths |= {path.resolve(): path for path in _paths(word)}
+    by_name: dict[str, Path] = {}
+    for path in paths.values():
+        if by_name.setdefault(path.stem, path) != path:
+            raise InputError(f"{by_name[path.stem]} and {path} have the same name; rename one")
+    return [load_scenario(path) for path in by_name.values()]
+
+
+def _paths(word: str) -> list[Path]:
+    standard = sorted(STANDARD_FOLDER.glob("*.toml"))
+    if word == STANDARD:
+        return standard
+    if word.endswith(".toml"):
+        return [Path(word)]
+    if word and "/" not in word and (named := [p for p in standard if p.match(f"{word}.toml")]):
+        return named
+    if word and Path(word).is_dir():
+        if not (found := sorted(Path(word).glob("*.toml"))):
+            raise InputError(f"{word}: this folder has no .toml files")
+        return found
+    raise InputError(f"no scenario or folder {word!r}; {suggest(word, [p.stem for p in standard])}")
+
+
+def load_scenario(path: Path) -> Scenario:
+    with blaming(str(path)):
+        table = read_toml(path)
+        # First, because a file from a later release would fail on its new keys.
+        if table.get("version", FORMAT_VERSION) != FORMAT_VERSION:
+            raise InputError(f"version: this release reads version {FORMAT_VERSION} only")
+        _check_words(table, ScenarioFile, "")
+        _check_words(table.get("tolerances"), Tolerances, "tolerances.")
+        for key, schema in (("timeline", Stretch), ("faults", FaultEntry)):
+            for index, entry in enumerate(table[key] if isinstance(table.get(key), list) else []):
+                _check_words(entry, schema, f"{key}[{index}].")
+        scenario = Scenario(path, convert(table, ScenarioFile))
+        _check_channels(scenario.file)
+        _check_timeline(scenario)
+        _check_faults(scenario)
+    return scenario
+
+
+def _check_words(table: Any, schema: type[msgspec.Struct], prefix: str) -> None:
+    """Keys and choices, for which we can do better than msgspec and suggest the right word."""
+    if not isinstance(table, dict):
+        return
+    fields = {field.name: field for field in msgspec.structs.fields(schema)}
+    for key, value in table.items():
+        if key not in fields:
+            raise InputError(f"unknown key {prefix + key!r}; {suggest(key, fields)}")
+        kind = fields[key].type
+        if get_origin(kind) is Literal and value not in get_args(kind):
+            hint = suggest(str(value), get_args(kind))
+            raise InputError(f"{prefix}{key}: {value!r} is unknown; {hint}")
+    for key, field in fields.items():
+        if field.required and key not in table:
+            raise InputError(f"the key {prefix + key!r} is missing")
+
+
+def _check_channels(file: ScenarioFile) -> None:
+    if file.sensor != "contact" and file.channels:
+        raise InputError('channels: only for sensor = "contact"')
+    if file.sensor == "contact" and not file.channels:
+        raise InputError('channels: name at least one, as in channels = ["ecg", "belt"]')
+    for kind in file.channels:
+        if file.channels.count(kind) > (most := Synthesiser.KINDS.count(kind)):
+            raise InputError(f"channels: at most {most} of {kind!r}")
+
+
+def _check_timeline(scenario: Scenario) -> None:
+    file = scenario.file
+    if not SHORTEST_S <= scenario.duration_s <= LONGEST_S:
+        raise InputError(f"timeline: must last from {SHORTEST_S} s to {LONGEST_S // 3600} hours")
+    for index, stretch in enumerate(file.timeline):
+        if stretch.fan is not None and (file.sensor != "radar" or file.recording):
+            raise InputError(f"timeline[{index}].fan: only for the simulated radar")
+        if file.sensor == "contact" and not file.recording and stretch.activity != "sleep":
+            raise InputError(f"timeline[{index}]: simulated contact channels can only 'sleep'")
+    # A device is right to take a sleeper who vanishes without moving for one who does not breathe.
+    for index, (before, after) in enumerate(pairwise(s.activity for s in file.timeline), 1):
+        if (before in ("empty", "leave")) != (after in ("empty", "enter")):
+            raise InputError(
+                f"timeline[{index}]: {after!r} cannot follow {before!r}; "
+                "a sleeper comes by 'enter' and goes by 'leave'"
+            )
+
+
+def _check_faults(scenario: Scenario) -> None:
+    file = scenario.file
+    for index, entry in enumerate(file.faults):
+        traits, place = TRAITS[entry.kind], f"faults[{index}]: {entry.kind}"
+        if file.sensor not in traits.sensors:
+            raise InputError(f"{place} is for {' and '.join(traits.sensors)}, not {file.sensor}")
+        for key, needed in (("seconds", traits.lasts), ("step_s", entry.kind == "clock_step")):
+            if (getattr(entry, key) is not None) != needed:
+                raise InputError(f"{place} {'needs' if needed else 'takes no'} {key!r}")
+        if entry.at_s + (entry.seconds or 0) + file.tolerances.recovery_s > scenario.duration_s:
+            raise InputError(
+                f"{place} must end {file.tolerances.recovery_s:g} s (tolerances.recovery_s) "
+                f"before the timeline does, at {scenario.duration_s:g} s"
+            )
+    for first, second in pairwise(scenario.faults):
+        if second.at_s < first.end_s:
+            raise InputError(f"faults: {second.kind} starts before {first.kind} has ended")
