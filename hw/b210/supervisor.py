@@ -143,10 +143,11 @@ class B210:
         if kind in advice.NOTICES:
             self._notice(advice.NOTICES[kind], value)
             return
-        if kind == Kind.ROW:
+        if kind == Kind.ROW and value > OVERLOAD:
+            # Left out, since a clipped carrier is as steady as a chest that has stopped.
+            self._notice(advice.OVERLOADED, value)
+        elif kind == Kind.ROW:
             self.rows.append(Row(self._run, number, value, received_s))
-            if value > OVERLOAD:
-                self._notice(advice.OVERLOADED, value)
         self._working_s += 1 / ROW_RATE_HZ
         if not self._announced and self._working_s >= RECOVERY_S:
             gains = {

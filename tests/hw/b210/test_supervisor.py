@@ -142,10 +142,11 @@ def test_a_radio_that_cannot_start_gets_one_line_and_sends_nothing(start, caplog
     assert fake.samples_sent == 0
 
 
-def test_an_underflow_and_an_overload_are_logged(start, caplog):
-    start(fault=RadioFault.UNDERFLOW, level=0.95)
+def test_an_underflow_is_logged_and_an_overload_is_missing_data(start, caplog):
+    _, radio = start(fault=RadioFault.UNDERFLOW, level=0.95)
     lines_with(caplog, "underflow")
     lines_with(caplog, "lower rf.rx_gain_db")
+    assert all(row.amplitude <= supervisor.OVERLOAD for row in list(radio.rows))
 
 
 def test_debians_uhd_runs_under_debians_python(debian_uhd, stack, caplog):
