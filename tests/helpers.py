@@ -1,9 +1,6 @@
 """What many tests share: the installed command, recordings, and a real broker."""
 
-import getpass
 import json
-import os
-import shutil
 import signal
 import socket
 import subprocess
@@ -18,6 +15,8 @@ import numpy as np
 import pytest
 from paho.mqtt.publish import single
 
+from firmware.rig.emulated.mosquitto import Mosquitto as RigBroker
+from firmware.rig.emulated.mosquitto import find_program
 from hw.rig.night import Night
 from hw.rig.timeline import Segment
 
@@ -78,12 +77,6 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def find_program(name):
-    path = shutil.which(name, path=f"{BIN}:{os.environ['PATH']}:/usr/sbin:/usr/local/sbin")
-    assert path, f"{name} is not installed; `make test` sets it up"
-    return path
-
-
 class Message(NamedTuple):
     topic: str
     qos: int
@@ -130,29 +123,19 @@ class Subscriber:
         self._process.stdout.close()
 
 
-class Mosquitto:
-    """A real broker on a loopback port. It can be stopped, and started again on the same port."""
+class Mosquitto(RigBroker):
+    """The rig's broker, with a full log and with clients to test it."""
 
     def __init__(self, folder):
-        self.port = free_port()
-        self.url = f"mqtt://127.0.0.1:{self.port}"
-        self.log = folder / "mosquitto.log"
-        self._config = folder / "mosquitto.conf"
-        self._running = ExitStack()
+        super().__init__(folder)
+        self._subscribers = ExitStack()
 
     def start(self, *settings):
-        defaults = [f"listener {self.port} 127.0.0.1", f"user {getpass.getuser()}", "log_type all"]
-        self._config.write_text("\n".join([*defaults, *(settings or ["allow_anonymous true"]), ""]))
-        with self.log.open("w") as log:
-            process = subprocess.Popen([find_program("mosquitto"), "-c", self._config], stderr=log)
-        self.process = self._running.enter_context(process)
-        self._running.callback(process.kill)
-        wait_for(lambda: process.poll() or " running" in self.log.read_text(), "mosquitto")
-        assert process.poll() is None, self.log.read_text()
+        super().start("log_type all", *(settings or ["allow_anonymous true"]))
 
     def subscribe(self, *topics, username=None):
         subscriber = Subscriber(self, *topics, username=username)
-        self._running.callback(subscriber.close)
+        self._subscribers.callback(subscriber.close)
         return subscriber
 
     def publish(self, topic, payload):
@@ -169,4 +152,5 @@ class Mosquitto:
 
     def stop(self):
         """Kills the broker and its subscribers."""
-        self._running.close()
+        self._subscribers.close()
+        super().stop()
