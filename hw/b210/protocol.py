@@ -16,6 +16,7 @@ class Settings(NamedTuple):
     rx_gain_db: float | None  # None: do not receive
     tx_gain_db: float | None  # None: do not transmit
     serial: str = ""
+    envelope_path: str = ""  # modulates the carrier; see envelope.py
 
 
 class Kind(IntEnum):

@@ -3,12 +3,14 @@
 import threading
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cyfilters.link.amplitude import mean_magnitude
+from hw.b210.envelope import Envelope
 from hw.b210.protocol import ROW_RATE_HZ, SAMPLE_RATE_HZ, Kind, RadioError, Settings
 
 Emit = Callable[[Kind, int, float], None]
@@ -120,7 +122,7 @@ class Receiver:
 
 
 class Transmitter:
-    """A constant at baseband: the carrier is the LO itself, so LO leakage adds no second tone."""
+    """No offset at baseband: the carrier is the LO itself, so LO leakage adds no second tone."""
 
     def __init__(self, uhd: Any, usrp: Any, settings: Settings, emit: Emit) -> None:
         usrp.set_tx_antenna("TX/RX", 0)
@@ -131,6 +133,7 @@ class Transmitter:
         self._stream = usrp.get_tx_stream(_stream_args(uhd))
         self._types = uhd.types
         self._emit = emit
+        self._envelope = Envelope(Path(settings.envelope_path)) if settings.envelope_path else None
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._send, daemon=True)
         self._sent_at_s = 0.0  # written by the thread
@@ -153,8 +156,14 @@ class Transmitter:
         metadata, event = self._types.TXMetadata(), self._types.TXAsyncMetadata()
         codes = self._types.TXMetadataEventCode
         metadata.start_of_burst = True
+        on_air_s = 0.0  # when the next sample will leave, behind those that are queued
         while not self._closing.is_set():
-            if self._stream.send(carrier, metadata, CALL_TIMEOUT_S):
+            on_air_s = max(on_air_s, time.monotonic())
+            if self._envelope:
+                offsets_s = np.arange(BUFFER_SAMPLES) / SAMPLE_RATE_HZ
+                carrier[0] = self._envelope.levels(on_air_s + offsets_s)
+            if count := self._stream.send(carrier, metadata, CALL_TIMEOUT_S):
+                on_air_s += count / SAMPLE_RATE_HZ
                 self._sent_at_s = time.monotonic()
                 metadata.start_of_burst = False
             while self._stream.recv_async_msg(event, 0.0):

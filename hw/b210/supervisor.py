@@ -58,6 +58,9 @@ class B210:
         self._settings = settings
         self._closing = threading.Event()
         # The rest belongs to the thread.
+        self.fault: str | None = None  # what last ended the radio's process
+        self.has_streamed = False
+        self.underflows = 0
         self._run = 0
         self._working_s = 0.0
         self._announced = False
@@ -86,6 +89,7 @@ class B210:
             if self._closing.wait(retry_s if fault is None else 0):
                 return
             if fault is not None:
+                self.fault = fault
                 if fault not in self._logged_faults:
                     log.warning("B210: %s", fault)
                 self._logged_faults.add(fault)
@@ -140,6 +144,7 @@ class B210:
         return output.decode(errors="replace")
 
     def _take(self, kind: Kind, number: int, value: float, received_s: float) -> None:
+        self.underflows += kind == Kind.UNDERFLOW
         if kind in advice.NOTICES:
             self._notice(advice.NOTICES[kind], value)
             return
@@ -148,6 +153,7 @@ class B210:
             self._notice(advice.OVERLOADED, value)
         elif kind == Kind.ROW:
             self.rows.append(Row(self._run, number, value, received_s))
+        self.has_streamed = True
         self._working_s += 1 / ROW_RATE_HZ
         if not self._announced and self._working_s >= RECOVERY_S:
             gains = {

@@ -15,6 +15,7 @@ from types import SimpleNamespace
 import numpy as np
 from numpy.typing import NDArray
 
+from hw.rig.fake_cable import CABLE_VARIABLE, CableEnd
 from hw.rig.fake_radio import BOARD_VARIABLE, Board, RadioFault, map_board
 
 Samples = NDArray[np.complex64]
@@ -31,6 +32,7 @@ DC_NOTCH_HZ = 5e3
 _path = Path(os.environ[BOARD_VARIABLE])
 _board = map_board(_path)
 _levels = np.fromfile(_path, np.float64, offset=ctypes.sizeof(Board))
+_cable = CableEnd(os.environ[CABLE_VARIABLE]) if CABLE_VARIABLE in os.environ else None
 
 if _board.fault == RadioFault.NO_UHD:
     raise ModuleNotFoundError("No module named 'uhd'", name="uhd")
@@ -171,6 +173,8 @@ class RXStreamer:
         cancelled = abs(carrier_hz - self._chain.lo_hz) < DC_NOTCH_HZ  # by DC-offset correction
         if abs(offset_hz) < self._chain.rate_hz / 2 and not cancelled:
             levels = _levels.take((t * _board.rate_hz).astype(np.intp), mode="wrap")
+            if _cable:
+                levels = levels * _cable.receive(_board.started_s + t)
             samples += levels * np.exp(2j * np.pi * offset_hz * t) if offset_hz else levels
         return samples
 
@@ -185,6 +189,9 @@ class TXStreamer:
         count: int = np_array.shape[-1]
         now_s = time.monotonic()
         self._queued_until_s = max(self._queued_until_s, now_s) + count / self._chain.rate_hz
+        if _cable:
+            times_s = self._queued_until_s + np.arange(-count, 0) / self._chain.rate_hz
+            _cable.send(times_s, np.abs(np_array.ravel()))
         if np_array.any():
             _board.carrier_hz = self._chain.frequency_hz
             _board.carrier_until_s = self._queued_until_s
