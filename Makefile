@@ -4,13 +4,14 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: help demo test lint compile mosquitto clean
+.PHONY: help demo test rig lint compile mosquitto clean
 .PHONY: test-home-assistant bench-care-home
 .NOTPARALLEL:
 
 help:
 	@echo "make demo    show a simulated night (ARGS='--speed 20')"
 	@echo "make test    run the tests (ARGS='-k replay')"
+	@echo "make rig     run the test rig on emulated hardware (ARGS='--html rig.html')"
 	@echo "make lint    check style, types and imports"
 	@echo "make test-home-assistant   try the firmware with a real Home Assistant"
 	@echo "make bench-care-home       run 200 beds on one broker (ARGS=50 for fewer)"
@@ -21,6 +22,9 @@ demo: $(VENV)/.has-demo compile
 
 test: $(VENV)/.has-dev compile mosquitto
 	$(BIN)/pytest $(ARGS)
+
+rig: $(VENV)/.has-dev compile mosquitto
+	$(BIN)/bedside rig $(ARGS)
 
 # In a network namespace, so that Home Assistant finds nothing but our broker.
 test-home-assistant: $(VENV)/.has-dev compile mosquitto

@@ -77,6 +77,18 @@ def build_parser() -> argparse.ArgumentParser:
     add(
         "--plot", type=Path, metavar="PNG", help="also draw rate, mean, detrended rate and spectrum"
     )
+
+    add = add_command("rig", "Play scenarios into a device, and give a verdict.").add_argument
+    add(
+        "scenarios",
+        nargs="*",
+        metavar="SCENARIO",
+        help="a name or pattern from --list, a .toml file or a folder; default: standard, for all",
+    )
+    add("--list", action="store_true", help="check and list the scenarios, and play none")
+    add("--bench", type=Path, metavar="FILE", help="a real bench's config; default: emulated")
+    add("--junit", type=Path, metavar="FILE", help="also write the results as JUnit XML")
+    add("--html", type=Path, metavar="FILE", help="also write a report with charts")
     return parser
 
 

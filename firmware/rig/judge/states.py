@@ -11,6 +11,7 @@ from firmware.rig.results import Check
 NOTICE_S = 3.0  # for a device to see that the sensor or the sleeper has gone
 PAUSE_S = 10.0  # as the state is defined
 PAUSE_NOTICE_S = 5.0
+MOVING_S = 5.0
 RESUME_S = 10.0  # to see a breath after a pause, or a sleeper who has come in
 START_S = 5.0  # a radio takes a moment to open
 IN_BED = ("sleep", "pause", "turn", "twitch")
@@ -60,7 +61,7 @@ def state_checks(case: Case) -> Iterator[Check]:
         ("empty", ["empty"], case.tolerances.empty_s),
         ("paused", ["pause"], PAUSE_S + PAUSE_NOTICE_S),
         ("tracking", ["sleep"], case.tolerances.first_reading_s),
-        ("moving", ["enter", "turn", "leave"], PAUSE_NOTICE_S),
+        ("moving", ["enter", "turn", "leave"], MOVING_S),
     ):
         for period in case.periods(*activities):
             allowed = Period(period.start_s, period.start_s + limit_s)

@@ -80,9 +80,13 @@ def _check_words(table: Any, schema: type[msgspec.Struct], prefix: str) -> None:
         if key not in fields:
             raise InputError(f"unknown key {prefix + key!r}; {suggest(key, fields)}")
         kind = fields[key].type
-        if get_origin(kind) is Literal and value not in get_args(kind):
-            hint = suggest(str(value), get_args(kind))
-            raise InputError(f"{prefix}{key}: {value!r} is unknown; {hint}")
+        words = [value]
+        if get_origin(kind) is tuple and isinstance(value, list):
+            kind, words = get_args(kind)[0], value
+        for word in words:
+            if get_origin(kind) is Literal and word not in get_args(kind):
+                hint = suggest(str(word), get_args(kind))
+                raise InputError(f"{prefix}{key}: {word!r} is unknown; {hint}")
     for key, field in fields.items():
         if field.required and key not in table:
             raise InputError(f"the key {prefix + key!r} is missing")
