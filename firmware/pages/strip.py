@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
 from typing import NamedTuple
 
 from firmware.pages.axes import TimeAxis
@@ -34,34 +35,37 @@ def spans_of(t_s: Iterable[float], states: Iterable[str], step_s: float = 1.0) -
 def state_strip(
     axis: TimeAxis, title: str, rows: Mapping[str, Sequence[Span]], colours: Mapping[str, Colour]
 ) -> Html:
-    """One strip for each row, named in a short word. A state without a colour is grey."""
+    """One strip for each row, named in a short word. A state without a colour is grey.
+
+    A span too short to see is widened. Where two then meet, the later in `colours` is on top.
+    """
+    seen = dict.fromkeys(span.state for spans in rows.values() for span in spans)
+    states = [state for state in {**colours, **seen} if state in seen]
     drawing = []
     for number, (name, spans) in enumerate(rows.items()):
         top = number * (ROW_HEIGHT + ROW_GAP)
         drawing.append(tag("text", name, x=LEFT - 8, y=top + 12, text_anchor="end"))
-        for state, blocks in _blocks(axis, spans):
-            outline = "".join(
-                f"M{left:.1f} {top}H{right:.1f}v{ROW_HEIGHT}H{left:.1f}Z" for left, right in blocks
-            )
-            colour = colours.get(state, "grey")
-            drawing.append(tag("path", tag("title", state), d=outline, class_=f"block {colour}"))
-    seen = dict.fromkeys(span.state for spans in rows.values() for span in spans)
-    states = [state for state in {**colours, **seen} if state in seen]
+        blocks = _blocks(axis, spans)
+        for is_widened, state in product((False, True), states):
+            if edges := blocks.get((is_widened, state)):
+                outline = "".join(f"M{a:.1f} {top}H{b:.1f}v{ROW_HEIGHT}H{a:.1f}Z" for a, b in edges)
+                style = f"block {colours.get(state, 'grey')}"
+                drawing.append(tag("path", tag("title", state), d=outline, class_=style))
     keys = [key(state, colours.get(state, "grey"), "block") for state in states]
     return figure(axis, title, keys, len(rows) * (ROW_HEIGHT + ROW_GAP) - ROW_GAP, drawing)
 
 
-def _blocks(axis: TimeAxis, spans: Sequence[Span]) -> list[tuple[str, list[tuple[float, float]]]]:
-    """Each state's left and right edges. The rarest comes last, so that nothing covers it."""
-    blocks: dict[str, list[tuple[float, float]]] = defaultdict(list)
-    totals: dict[str, float] = defaultdict(float)
+def _blocks(axis: TimeAxis, spans: Sequence[Span]) -> dict[tuple[bool, str], list[list[float]]]:
+    """Left and right edges, by whether they were widened, and by state."""
+    blocks: dict[tuple[bool, str], list[list[float]]] = defaultdict(list)
     for span in sorted(spans, key=lambda span: span.start_s):
-        left, right = to_x(axis, [span.start_s, span.end_s]).clip(LEFT, RIGHT)
+        left, right = to_x(axis, [span.start_s, span.end_s]).clip(LEFT, RIGHT).tolist()
         if right <= left:
             continue
-        totals[span.state] += right - left
-        own, right = blocks[span.state], max(right, left + LEAST_WIDTH)
+        own = blocks[right - left < LEAST_WIDTH, span.state]
+        right = max(right, left + LEAST_WIDTH)
         if own and left <= own[-1][1]:
-            left, right = own[-1][0], max(own.pop()[1], right)
-        own.append((left, right))
-    return sorted(blocks.items(), key=lambda item: -totals[item[0]])
+            own[-1][1] = max(own[-1][1], right)
+        else:
+            own.append([left, right])
+    return blocks

@@ -30,7 +30,7 @@ body {
 h1 { font-size: 26px; margin: 0 0 4px }
 h2 { font-size: 19px; margin: 36px 0 4px; padding-top: 18px; border-top: 1px solid var(--rule) }
 p { margin: 4px 0 12px }
-a { color: var(--blue); text-decoration: none }
+a[href] { color: var(--blue); text-decoration: none }
 pre { background: var(--card); padding: 10px 12px; font-size: 12px; white-space: pre-wrap }
 summary { cursor: pointer; color: var(--faint); margin: 8px 0 }
 .note { color: var(--faint) }

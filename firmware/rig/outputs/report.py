@@ -21,13 +21,14 @@ def write_html(results: Results, path: Path) -> None:
     ]
     verdict = "PASS" if results.passed else "FAIL"
     took = wording.duration(results.wall_s)
+    facts = [f"Started {results.started}, with bedside {results.version}"]
+    facts += [f"Bench, {results.bench}", *results.notes]
     write_page(
         path,
         f"{verdict}: bedside rig, {results.started}",
         tag("h1", "bedside rig ", badge(verdict, "green" if results.passed else "red")),
-        tag("p", f"{wording.tally(results).capitalize()}."),
-        note(f"Bench: {results.bench}. Rig {results.version}, {results.started}, took {took}."),
-        *map(note, results.notes),
+        tag("p", f"{wording.tally(results).capitalize()}, in {took}."),
+        tag("div", _lines(facts), class_="note"),
         _headlines(results),
         *_reasons(linked, "What failed", ("fail", "error")),
         *_overview(linked),
@@ -92,6 +93,7 @@ def _overview(linked: Linked) -> Iterator[Html]:
     ]
     yield tag("h2", "Scenarios")
     yield note(
+        "The truth is averaged as a reading is: heart rate over 10 s, breathing over 30 s. "
         "Errors are mean absolute errors, per minute. Coverage is the share of the seconds owed "
         "that had a rate. First reading runs from the sleeper lying still until every rate has "
         "come. Lost samples are the device's own count, faults included."

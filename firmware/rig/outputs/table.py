@@ -11,7 +11,7 @@ from firmware.rig.results import Results, Verdict
 
 STYLES: dict[Verdict, str] = {"pass": "green", "fail": "bold red", "error": "yellow", "skip": "dim"}
 FIGURES = ("Heart\nerror", "cover", "Breath\nerror", "cover", "First\nreading", "Lost\nsamples")
-LEGEND = "Errors are means, per minute. Cover is the share of seconds owed that had a rate."
+LEGEND = "Errors are means, per minute. Cover is the share of owed seconds with a rate."
 
 
 def print_table(results: Results) -> None:
@@ -34,7 +34,7 @@ def print_table(results: Results) -> None:
     def say(text: str, style: str = "") -> None:
         console.print(Text(printable(text), style), soft_wrap=True)
 
-    for line in (f"Bench: {results.bench}", *results.notes, ""):
+    for line in (f"Bench, {results.bench}", *results.notes, ""):
         say(line)
     console.print(table)
     say(f"{LEGEND}\n", "dim")
