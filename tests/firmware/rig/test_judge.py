@@ -1,0 +1,130 @@
+"""The judge against a made-up device that tells the truth, and then one lie at a time."""
+
+import time
+
+import numpy as np
+import pytest
+from msgspec.structs import replace
+
+from firmware.hub.payloads import Health
+from firmware.reading import Reading
+from firmware.rig.judge.verdict import Evidence, judge
+from firmware.rig.listener import HeardHealth, HeardReading, Transcript
+from firmware.rig.results import ScenarioResult
+from firmware.rig.scenarios.stimuli import render
+from tests.firmware.rig.scenarios import write_scenario
+
+STATES = {"empty": "empty", "sleep": "tracking", "pause": "paused"}
+LATENCY_S = 0.05
+NULLS = {"heart_rate": None, "breathing_rate": None}
+
+
+@pytest.fixture(scope="module")
+def night(tmp_path_factory):
+    scenario = write_scenario(
+        tmp_path_factory.mktemp("judge") / "night.toml",
+        ("empty", 62),
+        ("enter", 8),
+        ("sleep", 80, "heart_rate = 60", "breathing_rate = 12"),  # from 70 s
+        ("sleep", 80, "heart_rate = 90"),  # from 150 s
+        ("pause", 30),  # from 230 s
+        ("sleep", 160),  # from 260 s
+        settings="""tolerances.step_s = 30
+        faults = [
+          { kind = "clock_step", at_s = 100, step_s = 3600 },
+          { kind = "adc_absent", at_s = 320, seconds = 20 },
+        ]""",
+    )
+    return scenario, render(scenario)
+
+
+def honest(truth):
+    for point in truth[1:-1]:
+        t = int(point.time_s)
+        label = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(1.8e9 + t + 3600 * (t >= 100)))
+        state = "fault" if 320 <= t < 340 else STATES.get(point.state, "moving")
+        rates = {key: getattr(point, key) for key in NULLS if state in ("tracking", "paused")}
+        yield HeardReading(t + LATENCY_S, Reading(t=t, time=label, state=state, **rates))
+
+
+def verdict(night, transcript, **evidence):
+    scenario, rendering = night
+    blank = ScenarioResult(name="", description="", sensor="radar", duration_s=0)
+    return judge(blank, scenario, rendering, Evidence(transcript, **evidence))
+
+
+def between(start_s, end_s, **changes):
+    """A change is a value, or a function of the true one."""
+
+    def lie(at_s, reading):
+        if not start_s <= at_s < end_s:
+            return at_s, reading
+        fields = {k: v(getattr(reading, k)) if callable(v) else v for k, v in changes.items()}
+        return at_s, replace(reading, **fields)
+
+    return lie
+
+
+def test_an_honest_device_passes_and_gets_its_figures(night):
+    readings = list(honest(night[1].truth))
+    scans_s = np.arange(1000) / 125 + 0.002 * (np.arange(1000) == 500)
+    result = verdict(night, Transcript(readings), device_zero_s=0, sample_times_s=scans_s)
+    assert result.failures == ()
+    assert result.verdict == "pass"
+    for rate in result.rates:
+        assert (rate.coverage, rate.worst_error) == (1, 0)
+        assert rate.first_reading_s == pytest.approx(LATENCY_S)
+    (step,) = result.steps
+    assert (step.quantity, step.at_s) == ("heart_rate", 150)
+    assert 15 < step.response_s < 25  # eased in over 15 s, and a mean over 10 s
+    assert result.latency.median_ms == pytest.approx(1000 * LATENCY_S)
+    assert (result.jitter.median_ms, result.jitter.worst_ms) == pytest.approx((0, 2), abs=1e-6)
+
+
+LIES = {
+    "numbers from an empty bed": between(30, 31, breathing_rate=14),
+    "breathing rate in a pause": between(250, 251, breathing_rate=12),
+    "numbers in adc_absent at 320 s": between(330, 331, rmssd_ms=40),
+    "heart rate error": between(140, 141, heart_rate=lambda rate: rate + 9),
+    "breathing rate error": between(345, 346, breathing_rate=lambda rate: rate + 3),
+    "breathing rate bias": between(0, 500, breathing_rate=lambda rate: rate and 1.05 * rate),
+    "heart rate frozen": between(100, 130, heart_rate=60),
+    "heart rate coverage": between(190, 225, heart_rate=None),
+    "first heart rate from 70 s": between(70, 117, heart_rate=None),
+    "heart rate step at 150 s": between(168, 182, heart_rate=None),
+    "falsely empty": between(250, 251, state="empty"),
+    "falsely paused": between(330, 331, state="paused"),
+    "falsely fault": between(200, 201, state="fault"),
+    "empty from 0 s": between(0, 62, state="settling"),
+    "moving from 62 s": between(62, 70, state="empty"),
+    "paused from 230 s": between(230, 250, state="tracking"),
+    "tracking from 70 s": between(70, 120, state="settling"),
+    "recovery from adc_absent at 320 s": between(340, 402, state="settling", **NULLS),
+    "wrong time labels": between(200, 201, time="2027-01-15T08:03:20Z"),
+    "repeats or restarts": between(200, 201, t=lambda t: t - 1),
+    "silence": lambda at_s, reading: None if 20 < at_s < 30 else (at_s, reading),
+    "latency": lambda at_s, reading: (max(at_s, 24) if at_s > 20 else at_s, reading),
+}
+
+
+@pytest.mark.parametrize("check", LIES)
+def test_each_lie_fails_its_own_check_and_no_other(night, check):
+    told = filter(None, (LIES[check](*heard) for heard in honest(night[1].truth)))
+    result = verdict(night, Transcript([HeardReading(*heard) for heard in told]))
+    assert [failure.name for failure in result.failures] == [check]
+    assert result.verdict == "fail"
+
+
+def test_a_malformed_message_fails(night):
+    result = verdict(night, Transcript(list(honest(night[1].truth)), malformed=["no key 't'"]))
+    assert [failure.measured for failure in result.failures] == ["no key 't'"]
+
+
+def test_only_samples_lost_during_the_scenario_count(tmp_path):
+    scenario = write_scenario(tmp_path / "s.toml", ("empty", 40))
+    rest = {"version": "", "uptime_s": 0, "occupied": None, "lateness_s": 0, "sensors": {}}
+    rest |= {"backlog": 0, "dropped": 0, "outbox_status": "ok"}
+    healths = [HeardHealth(s, Health(lost_samples=n, **rest)) for s, n in ((2, 900), (32, 1000))]
+    result = verdict((scenario, render(scenario)), Transcript(healths=healths))
+    assert result.lost_samples == 100
+    assert {f.name: f.measured for f in result.failures}["lost samples"] == "2.0 %"

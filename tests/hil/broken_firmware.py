@@ -1,0 +1,53 @@
+"""`bedside` with one bug put in: broken_firmware.py BUG ARGUMENTS..."""
+
+import sys
+
+from msgspec.structs import replace
+
+from firmware.cli import main, run
+from firmware.hub.session import Session
+from hw import ad7888
+
+
+def tamper(change):
+    class Monitor(run.Monitor):
+        def update(self, t, estimates):
+            return change(super().update(t, estimates))
+
+    run.Monitor = Monitor
+
+
+def slow_sampling():
+    ad7888.SAMPLE_RATE_HZ *= 0.95  # the trackers still take it for 125 Hz
+
+
+def frozen_reading():
+    first = []
+
+    def freeze(reading):
+        if reading.heart_rate and reading.breathing_rate:
+            first.append(reading)
+        return replace(first[0], t=reading.t, time=reading.time) if first else reading
+
+    tamper(freeze)
+
+
+def rate_for_an_empty_bed():
+    tamper(lambda r: replace(r, breathing_rate=14 + r.t / 100) if r.state == "empty" else r)
+
+
+def missing_key():
+    Session.send_held = lambda self: self.connection.send(self._topics.state, '{"t": 1}')
+
+
+def silence():
+    Session.send_held = lambda self: None
+
+
+def crash():
+    tamper(lambda reading: reading if reading.t < 50 else sys.exit("out of memory"))
+
+
+if __name__ == "__main__":
+    globals()[sys.argv[1]]()
+    sys.exit(main.main(sys.argv[2:]))
