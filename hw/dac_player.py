@@ -1,15 +1,14 @@
 """Plays two channels through the MCP4922, on absolute monotonic deadlines."""
 
-import math
 import os
 import threading
-import time
 from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hw.mcp4922 import FULL_SCALE, DacError, Mcp4922
+from hw.mcp4922 import FULL_SCALE, DacError, Mcp4922, command_words
+from hw.spi_player import SpiPlayer
 
 # The ADC's clock drifts through ours. At equal rates it would then repeat and skip samples.
 OVERSAMPLING = 4
@@ -32,45 +31,36 @@ def oversample(samples: NDArray[np.float64]) -> NDArray[np.uint16]:
 
 
 class DacPlayer:
-    """Holds the first row until `start`, and the last at the end.
-
-    An update that is overtaken by the next is left out, so a delay never shifts what follows.
-    """
+    """Holds the first row until `start`, and the last at the end."""
 
     def __init__(self, dac: Mcp4922, samples: NDArray[np.float64], sample_rate_hz: float) -> None:
+        codes = oversample(samples)
         self._dac = dac
-        self._codes = oversample(samples)
+        self._words = command_words(codes)
         self._rate_hz = OVERSAMPLING * sample_rate_hz
-        self._closing = threading.Event()
-        self._thread = threading.Thread(target=self._play, name="dac", daemon=True)
-        self._start_s = math.inf
-        # Written by the thread.
-        self.longest_stall_s = 0.0
-        self.error: DacError | None = None
-        dac.write(*self._codes[0].tolist())
+        self._player = SpiPlayer()
+        self._thread: threading.Thread | None = None
+        self.error: DacError | None = None  # written by the thread
+        dac.write(*codes[0].tolist())
+
+    @property
+    def longest_stall_s(self) -> float:
+        return self._player.longest_stall_s
 
     def start(self, at_s: float) -> None:
         """`at_s` is the monotonic time of the first row."""
-        self._start_s = at_s
+        self._thread = threading.Thread(target=self._play, args=[at_s], name="dac", daemon=True)
         self._thread.start()
 
     def close(self) -> None:
-        self._closing.set()
-        if self._thread.is_alive():
+        self._player.stopping = True
+        if self._thread:
             self._thread.join()
 
-    def _play(self) -> None:
+    def _play(self, start_s: float) -> None:
         with suppress(PermissionError):
             os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(REAL_TIME_PRIORITY))
-        row, last = 0, len(self._codes) - 1
         try:
-            while row <= last and not self._closing.is_set():
-                due_s = self._start_s + row / self._rate_hz
-                time.sleep(max(0, due_s - time.monotonic()))
-                late_s = max(0, time.monotonic() - due_s)
-                self.longest_stall_s = max(self.longest_stall_s, late_s)
-                row = min(row + int(late_s * self._rate_hz), last)
-                self._dac.write(*self._codes[row].tolist())
-                row += 1
+            self._dac.play(self._player, self._words, start_s, self._rate_hz)
         except DacError as error:
             self.error = error

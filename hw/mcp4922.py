@@ -4,7 +4,13 @@ import os
 import re
 from contextlib import suppress
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
 from hw.ad7888 import BUS_ADVICE
+from hw.spi_player import SpiPlayer
+
+Words = NDArray[np.uint16]
 
 FULL_SCALE = 4095
 SPI_MODE = 3  # It takes 0 as well, but an AD7888 on the same bus needs the clock to idle high.
@@ -15,6 +21,14 @@ UNITY_GAIN, ENABLED = 0x2000, 0x1000
 
 class DacError(Exception):
     """The message says what to do."""
+
+
+def command_words(codes: ArrayLike) -> Words:
+    """For codes in pairs, A then B. High byte first, as they go on the wire."""
+    if np.min(codes) < 0 or np.max(codes) > FULL_SCALE:
+        raise ValueError(f"codes run from 0 to {FULL_SCALE}")
+    controls = np.array([OUTPUT_A, OUTPUT_B], np.uint16) | UNITY_GAIN | ENABLED
+    return (np.asarray(codes, np.uint16) | controls).astype(">u2")
 
 
 class Mcp4922:
@@ -42,10 +56,16 @@ class Mcp4922:
 
     def write(self, a: int, b: int) -> None:
         """Each output becomes its code in 4096ths of the reference."""
-        if not (0 <= a <= FULL_SCALE and 0 <= b <= FULL_SCALE):
-            raise ValueError(f"codes run from 0 to {FULL_SCALE}, not {a} and {b}")
-        self._send(OUTPUT_A | UNITY_GAIN | ENABLED | a)
-        self._send(OUTPUT_B | UNITY_GAIN | ENABLED | b)
+        for word in command_words([a, b]).tolist():
+            self._send(word)
+
+    def play(self, player: SpiPlayer, words: Words, start_s: float, rate_hz: float) -> None:
+        """Writes a row of `command_words` in each period from `start_s`, and returns at the end."""
+        rows = words.astype(">u2", copy=False).view(np.uint8)
+        try:
+            player.play(self._bus.fileno(), rows, start_s, rate_hz)
+        except OSError as error:
+            raise self._explained("write to", error) from None
 
     def close(self) -> None:
         """Switches both outputs off, so that they cannot feed a device that is unpowered."""

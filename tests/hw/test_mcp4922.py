@@ -7,8 +7,7 @@ import sys
 import numpy as np
 import pytest
 
-from hw.dac_player import OVERSAMPLING, DacPlayer, oversample
-from hw.mcp4922 import DacError
+from hw.dac_player import OVERSAMPLING, oversample
 from hw.rig.emulated_dac import EmulatedDac, Wire
 from hw.rig.emulator import EmulatedAdc
 
@@ -82,34 +81,24 @@ def test_oversampling_keeps_the_samples_and_follows_a_heart_sound_between_them()
     assert np.abs(codes - wave)[100:-100].max() <= 2
 
 
-class TimedDac:
-    """Keeps the player's clock as well, so that a stall is exact."""
-
-    def __init__(self, stall_at):
-        self.now_s, self.writes, self._stall_at = 0.0, {}, stall_at
-
-    def monotonic(self):
-        return self.now_s
-
-    def sleep(self, seconds):
-        self.now_s += seconds + 1e-4
-
-    def write(self, a, b):
-        self.writes[a] = self.now_s
-        self.now_s += 0.2 * (a == self._stall_at)
-        if a == 800:
-            raise DacError("gone")
+PLAYER = """
+import time, numpy as np
+from hw.dac_player import DacPlayer
+player = DacPlayer(dac, np.linspace([0, 4000], [4000, 0], 250), 125)
+"""
 
 
-def test_a_stall_drops_updates_and_shifts_nothing(monkeypatch):
-    dac = TimedDac(stall_at=300)
-    monkeypatch.setattr("hw.dac_player.time", dac)
-    ramp = OVERSAMPLING * np.arange(250.0)
-    player = DacPlayer(dac, np.column_stack([ramp, ramp]), 125)
-    player.start(1.0)
-    player._thread.join()
-    codes, times_s = np.transpose(list(dac.writes.items()))
-    assert times_s == pytest.approx(1 + codes / 500, abs=0.002)
-    assert set(range(801)) - set(codes) == set(range(301, 400))
-    assert player.longest_stall_s == pytest.approx(0.2, abs=0.003)
-    assert str(player.error) == "gone"
+def test_a_late_player_drops_what_is_overdue_and_ends_on_time(dac):
+    script = """
+start_s = time.monotonic() - 1.8
+player.start(start_s)
+player._thread.join()
+assert time.monotonic() - start_s >= 1.998 and player.longest_stall_s >= 1.8
+"""
+    assert inputs_after(dac, DRIVER + PLAYER + script)[:2] == pytest.approx([4000, 0], abs=2)
+    assert dac.commands <= 2 + 2 * 100
+
+
+def test_a_player_keeps_the_error_that_stopped_it(dac):
+    script = "dac._bus.mode = 1; player.start(1); player._thread.join(); exit(player.error)"
+    assert "cannot write to the DAC at /dev/spidev0.1" in run(dac, DRIVER + PLAYER + script).stderr

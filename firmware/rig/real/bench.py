@@ -50,7 +50,7 @@ class RealPlayback(Playback):
         self._device.ask(Pause(False))
 
     def device_log(self) -> str:
-        return self._device.log()
+        return self._device.log() + self._player.remark()
 
 
 class RealBench(Bench):

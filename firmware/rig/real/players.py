@@ -21,6 +21,8 @@ from hw.mcp4922 import DacError, Mcp4922
 
 POLL_S = 0.05
 LONGEST_STALL_S = 0.5
+NOTABLE_STALL_S = 0.02  # could swallow part of a heartbeat
+DAC_LEAD_S = 0.1  # for its thread to start
 TX_QUEUE_S = 0.7  # more than a transmitter has queued
 
 
@@ -33,16 +35,20 @@ class Player(Protocol):
     def check(self) -> None:
         """Raises BenchError if the signal was not what it should have been."""
 
+    def remark(self) -> str:
+        """A flaw too small for that, as a line for the log."""
+        return ""
 
-class WiredPlayer:
+
+class WiredPlayer(Player):
     def __init__(self, dac: Mcp4922, stimulus: Stimulus) -> None:
         # A lone channel goes to both outputs.
         samples = np.broadcast_to(stimulus.samples, (len(stimulus.samples), 2))
         self._player = DacPlayer(dac, samples, stimulus.sample_rate_hz)
 
     def start(self) -> float:
-        self._player.start(now_s := time.monotonic())
-        return now_s
+        self._player.start(at_s := time.monotonic() + DAC_LEAD_S)
+        return at_s
 
     def check(self) -> None:
         if self._player.error:
@@ -50,11 +56,16 @@ class WiredPlayer:
         if (stall_s := self._player.longest_stall_s) > LONGEST_STALL_S:
             raise BenchError(f"the DAC stood still for {stall_s:.1f} s; lighten the bench's load")
 
+    def remark(self) -> str:
+        stall_s = self._player.longest_stall_s
+        line = f"(the bench's DAC was up to {1000 * stall_s:.0f} ms late)\n"
+        return line if stall_s > NOTABLE_STALL_S else ""
+
     def close(self) -> None:
         self._player.close()
 
 
-class CarrierPlayer:
+class CarrierPlayer(Player):
     def __init__(self, radio: B210, envelope: Envelope) -> None:
         self._radio, self._envelope = radio, envelope
         self._early_underflows = 0
