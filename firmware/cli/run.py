@@ -5,12 +5,11 @@ import signal
 import time
 from argparse import Namespace
 from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from pathlib import Path
 
 from firmware.clocks import LiveClock
 from firmware.config import Config, load_config
-from firmware.health import MeteredSource
 from firmware.hub.address import Topics
 from firmware.hub.link import Link
 from firmware.hub.outbox import Outbox
@@ -19,12 +18,7 @@ from firmware.hub.reporter import Reporter
 from firmware.hub.session import Device
 from firmware.loop import run_loop
 from firmware.monitor import Monitor
-from firmware.pipeline import Pipeline
-from firmware.sensors import make_tracker
-from firmware.sources.adc import AdcSource
-from firmware.sources.radio import RadioSource
-from firmware.sources.split import split
-from hw.b210.supervisor import B210
+from firmware.sources.live import start_sensors
 
 IDLE_POLL_S = 0.2
 
@@ -43,7 +37,7 @@ def main(arguments: Namespace) -> None:
         if config.adc_sensors() or (config.rf and config.rf.role != "transmitter"):
             _measure(config, arguments.config.parent, stack, lambda: bool(signals_seen))
         else:
-            _start_sensors(config, stack)  # a transmitter and nothing else
+            start_sensors(config, stack)  # a transmitter and nothing else
             while not signals_seen:
                 time.sleep(IDLE_POLL_S)
 
@@ -63,7 +57,7 @@ def _measure(
         publish_interval_s=mqtt.publish_interval_s,
         discovery=mqtt.discovery,
     )
-    sensors = _start_sensors(config, stack)
+    sensors = start_sensors(config, stack)
     folder = config_folder / config.state_dir if config.state_dir else default_folder()
     outbox = Outbox(folder / f"outbox-{config.device_id}.db", config.device_id, mqtt.fhir_patient)
     clock = LiveClock()
@@ -74,29 +68,3 @@ def _measure(
         Reporter(link, monitor, [source for source, _ in sensors], lambda: clock.age_s) as reporter,
     ):
         run_loop(sensors, monitor, [reporter], should_stop)
-
-
-def _start_sensors(config: Config, stack: ExitStack) -> list[tuple[MeteredSource, Pipeline]]:
-    adc, wired, rf = config.adc, config.adc_sensors(), config.rf
-    # Trackers first: loading one between two sources' starts would set their seconds apart.
-    pipelines = [
-        Pipeline(make_tracker(sensor.name, sensor.method, AdcSource.sample_rate_hz, sensor.kinds))
-        for sensor in wired
-    ]
-    if rf and rf.role != "transmitter":
-        pipelines.append(Pipeline(make_tracker("rf", rf.method, RadioSource.sample_rate_hz)))
-
-    sources: list[MeteredSource] = []
-    if wired:
-        inputs = [pin for sensor in wired for pin in sensor.inputs]
-        source = AdcSource(adc.device, inputs, external_reference=adc.external_reference)
-        stack.enter_context(closing(source))
-        branches = split(source, [len(sensor.inputs) for sensor in wired])
-        for sensor, branch in zip(wired, branches, strict=True):
-            sources.append(MeteredSource(sensor.name, branch, AdcSource.full_scale))
-    if rf and rf.role == "transmitter":
-        stack.enter_context(closing(B210(rf.settings())))
-    elif rf:
-        radio = stack.enter_context(closing(RadioSource(rf.settings())))
-        sources.append(MeteredSource("rf", radio, RadioSource.full_scale))
-    return list(zip(sources, pipelines, strict=True))

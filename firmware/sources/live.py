@@ -1,0 +1,39 @@
+"""Opens the sensors that a config names, each with a fresh pipeline."""
+
+from contextlib import ExitStack, closing
+
+from firmware.config import Config
+from firmware.health import MeteredSource
+from firmware.pipeline import Pipeline
+from firmware.sensors import make_tracker
+from firmware.sources.adc import AdcSource
+from firmware.sources.radio import RadioSource
+from firmware.sources.split import split
+from hw.b210.supervisor import B210
+
+
+def start_sensors(config: Config, stack: ExitStack) -> list[tuple[MeteredSource, Pipeline]]:
+    """They sample, and transmit, until `stack` closes. A bare transmitter gives an empty list."""
+    adc, wired, rf = config.adc, config.adc_sensors(), config.rf
+    # Trackers first: loading one between two sources' starts would set their seconds apart.
+    pipelines = [
+        Pipeline(make_tracker(sensor.name, sensor.method, AdcSource.sample_rate_hz, sensor.kinds))
+        for sensor in wired
+    ]
+    if rf and rf.role != "transmitter":
+        pipelines.append(Pipeline(make_tracker("rf", rf.method, RadioSource.sample_rate_hz)))
+
+    sources: list[MeteredSource] = []
+    if wired:
+        inputs = [pin for sensor in wired for pin in sensor.inputs]
+        source = AdcSource(adc.device, inputs, external_reference=adc.external_reference)
+        stack.enter_context(closing(source))
+        branches = split(source, [len(sensor.inputs) for sensor in wired])
+        for sensor, branch in zip(wired, branches, strict=True):
+            sources.append(MeteredSource(sensor.name, branch, AdcSource.full_scale))
+    if rf and rf.role == "transmitter":
+        stack.enter_context(closing(B210(rf.settings())))
+    elif rf:
+        radio = stack.enter_context(closing(RadioSource(rf.settings())))
+        sources.append(MeteredSource("rf", radio, RadioSource.full_scale))
+    return list(zip(sources, pipelines, strict=True))
