@@ -32,6 +32,18 @@ def _positive(text: str) -> float:
     raise argparse.ArgumentTypeError(f"{text!r} is not a number above 0")
 
 
+def _add_recording_flags(command: argparse.ArgumentParser) -> argparse.ArgumentParser:
+    """What `firmware.cli.recording.open_source` reads."""
+    add = command.add_argument
+    add("file", type=Path, metavar="FILE", help="CSV, plain or gzipped; for contact, WFDB or EDF")
+    add("--sensor", choices=SENSORS, required=True, help="what made the recording")
+    methods = "; ".join(f"{name}: {', '.join(sensor.methods)}" for name, sensor in SENSORS.items())
+    add("--method", default="auto", metavar="NAME", help=f"{methods}; default: auto")
+    add("--rate", type=_positive, metavar="HZ", help="the sample rate, in place of a time column")
+    add("--channels", metavar="NAME[=KIND],...", help="contact channels to use; default: by name")
+    return command
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="bedside",
@@ -54,19 +66,10 @@ def build_parser() -> argparse.ArgumentParser:
     add("--seconds", type=_positive, metavar="N", help="stop after N simulated seconds")
     add("--speed", type=_positive, default=8, metavar="X", help="times real time; default: 8")
 
-    add = add_command("replay", "Turn a recording into readings.").add_argument
-    add(
-        "file",
-        type=Path,
-        metavar="FILE",
-        help="CSV, plain or gzipped; for contact, WFDB or EDF too",
-    )
-    add("--sensor", choices=SENSORS, required=True, help="what made the recording")
-    methods = "; ".join(f"{name}: {', '.join(sensor.methods)}" for name, sensor in SENSORS.items())
-    add("--method", default="auto", metavar="NAME", help=f"{methods}; default: auto")
+    add = _add_recording_flags(
+        add_command("replay", "Turn a recording into readings.")
+    ).add_argument
     add("--format", choices=FORMATS, default="table", help="default: table")
-    add("--rate", type=_positive, metavar="HZ", help="the sample rate, in place of a time column")
-    add("--channels", metavar="NAME[=KIND],...", help="contact channels to use; default: by name")
     add("--mqtt", metavar="URL", help="also publish to mqtt://HOST:PORT")
     add("--device-id", default="replay", metavar="ID", help="the id in the topics; default: replay")
     add("--speed", type=_positive, metavar="X", help="times real time; default: flat out")

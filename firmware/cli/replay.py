@@ -4,22 +4,20 @@ from argparse import Namespace
 from contextlib import ExitStack, closing
 
 from firmware.cli.formats import FORMATS
+from firmware.cli.recording import open_source
 from firmware.clocks import Pace
 from firmware.errors import InputError
 from firmware.hub.address import Topics, parse_broker_url
 from firmware.loop import Sink, run_loop
 from firmware.monitor import Monitor
 from firmware.pipeline import Pipeline
-from firmware.recordings.source import ContactSource
-from firmware.sensors import FUSING_METHOD, SENSORS, check_method, make_tracker
-from firmware.sources.csv_file import CsvSource
-from firmware.sources.source import Source
+from firmware.sensors import make_tracker
 
 
 def main(arguments: Namespace) -> None:
     topics = Topics(arguments.device_id)
     with ExitStack() as stack:
-        source, kinds = _open(arguments)
+        source, kinds = open_source(arguments)
         stack.enter_context(closing(source))
         tracker = make_tracker(arguments.sensor, arguments.method, source.sample_rate_hz, kinds)
         sinks: list[Sink] = [FORMATS[arguments.format].write]
@@ -38,19 +36,3 @@ def main(arguments: Namespace) -> None:
             sinks.insert(0, Pace(arguments.speed))
         if not run_loop([(source, Pipeline(tracker))], monitor, sinks):
             raise InputError(f"{arguments.file}: less than one second of signal")
-
-
-def _open(arguments: Namespace) -> tuple[Source, list[str]]:
-    """The recording, and the kinds of its contact channels."""
-    check_method(arguments.sensor, arguments.method)
-    if arguments.sensor == "contact":
-        with_radar = arguments.method == FUSING_METHOD
-        source = ContactSource(
-            arguments.file, arguments.channels, arguments.rate, with_radar=with_radar
-        )
-        return source, source.kinds
-    if arguments.channels is not None:
-        raise InputError("--channels is for --sensor contact")
-    if arguments.file.suffix.lower() in (".hea", ".edf", ".bdf"):
-        raise InputError(f"{arguments.file}: WFDB, EDF and BDF files are for --sensor contact")
-    return CsvSource(arguments.file, SENSORS[arguments.sensor].columns, arguments.rate), []
