@@ -2,9 +2,7 @@
 
 import re
 import socket
-import tomllib
 from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import combinations
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple, get_args
@@ -17,8 +15,10 @@ from firmware.hub.address import Topics
 from firmware.mqtt_config import MqttConfig
 from firmware.radio_config import RfConfig
 from firmware.sensors import FUSING_METHOD, RADAR_KINDS, check_method
+from firmware.toml_file import blaming, convert, read_toml
 
 FORMAT_VERSION = 1
+EXAMPLE = Path(__file__).with_name("bedside.example.toml")
 NAME = re.compile(r"[^\x00-\x1f\x7f]{1,100}")
 
 AdcInput = Annotated[int, msgspec.Meta(ge=1, le=8)]
@@ -95,39 +95,17 @@ class Config(msgspec.Struct, frozen=True, kw_only=True):
 
 
 def load_config(path: Path) -> Config:
-    with _blaming(str(path)):
-        table = _read_toml(path)
+    with blaming(str(path)):
+        table = read_toml(path, f"no such file; start from a copy of {EXAMPLE}")
         # First, because a file from a later release would fail on its new keys.
         if table.get("version", FORMAT_VERSION) != FORMAT_VERSION:
             raise InputError(f"version: this release reads version {FORMAT_VERSION} only")
         if "rf" not in table and "contact" not in table:
             table.setdefault("radar", {})
         _check_keys(table, Config, "")
-        config = _convert(table)
+        config = convert(table, Config)
         _check_values(config)
     return config
-
-
-@contextmanager
-def _blaming(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
-
-
-def _read_toml(path: Path) -> dict[str, Any]:
-    try:
-        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except FileNotFoundError:
-        example = Path(__file__).with_name("bedside.example.toml")
-        raise InputError(f"no such file; start from a copy of {example}") from None
-    except OSError as error:
-        raise InputError(error.strerror) from None
-    except UnicodeDecodeError:
-        raise InputError("not UTF-8 text") from None
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"not valid TOML: {error}") from None
 
 
 def _table_schema(field: msgspec.structs.FieldInfo) -> type[msgspec.Struct] | None:
@@ -159,18 +137,8 @@ def _check_keys(table: dict[str, Any], schema: type[msgspec.Struct], prefix: str
             raise InputError(f"the key {prefix + key!r} is missing")
 
 
-def _convert(table: dict[str, Any]) -> Config:
-    try:
-        return msgspec.convert(table, Config)
-    except msgspec.ValidationError as error:
-        # msgspec says "Expected `int` <= 8 - at `$.radar.i_input`".
-        problem, _, key = str(error).replace("`", "").partition(" - at $.")
-        problem = problem.replace("Expected", "expected").replace("object", "a table")
-        raise InputError(f"{key}: {problem.replace(' | null', '')}") from None
-
-
 def _check_values(config: Config) -> None:
-    with _blaming("device_id"):
+    with blaming("device_id"):
         Topics(config.device_id)
     if config.name is not None and not NAME.fullmatch(config.name):
         raise InputError("name: must be one line of 1 to 100 characters")
@@ -183,21 +151,21 @@ def _check_values(config: Config) -> None:
     _check_adc_methods(config.radar, config.contact)
     _check_inputs(config.radar, config.contact)
     if config.rf:
-        with _blaming("rf.method"):
+        with blaming("rf.method"):
             check_method("rf", config.rf.method)
         config.rf.settings()
 
 
 def _check_adc_methods(radar: RadarConfig | None, contact: ContactConfig | None) -> None:
     if contact:
-        with _blaming("contact.method"):
+        with blaming("contact.method"):
             check_method("contact", contact.method)
     if radar and radar.method == FUSING_METHOD:
         if not contact or contact.method != FUSING_METHOD:
             raise InputError(f"radar.method: {radar.method!r} needs the same as contact.method")
         return
     if radar:
-        with _blaming("radar.method"):
+        with blaming("radar.method"):
             check_method("radar", radar.method)
     if contact and not contact.wiring():
         raise InputError(f"contact: no inputs; set one of {', '.join(KINDS)}, as in ecg = 3")
