@@ -6,10 +6,11 @@ import time
 
 import numpy as np
 
-from firmware.cli import main, run
+from firmware.cli import main
+from firmware.sources import live
 
 
-class HurriedAdc(run.AdcSource):
+class HurriedAdc(live.AdcSource):
     def __init__(self, *_, **__):
         self._noise = np.random.default_rng(1)
         self._working = itertools.cycle([True, True, True, False])
@@ -23,5 +24,5 @@ class HurriedAdc(run.AdcSource):
 
 
 if __name__ == "__main__":
-    run.AdcSource = HurriedAdc
+    live.AdcSource = HurriedAdc
     sys.exit(main.main())
