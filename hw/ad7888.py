@@ -1,6 +1,7 @@
 """The AD7888, an eight-input 12-bit converter, on a Linux SPI bus."""
 
 import errno
+import fcntl
 import os
 import re
 import time
@@ -34,6 +35,7 @@ BUS_ADVICE = {
     errno.ENOENT: "enable SPI (dtparam=spi=on in config.txt, then reboot) or correct the device",
     errno.EACCES: "add this user to the group that owns it (usually spi), then log in again",
     errno.EINVAL: "use SPI0, since SPI1 lacks mode 3, and let no other program use the device",
+    errno.EBUSY: "another bedside (run, record or doctor) is reading the chip; stop one of them",
 }
 
 
@@ -55,6 +57,7 @@ def scan_frames(inputs: Sequence[int], external_reference: bool) -> list[int]:
 class Ad7888:
     """Samples from construction to `close`, through any fault, and sets the bus up again itself.
 
+    The device is locked meanwhile. A second driver leaves it alone, and takes over once it is free.
     Raises ValueError for a bad device name or inputs, and ImportError without spidev.
     """
 
@@ -76,6 +79,7 @@ class Ad7888:
         self._new_bus = spidev.SpiDev
         self._address = int(address[1]), int(address[2])
         self._bus = self._new_bus()
+        self._lock_fd: int | None = None
         self._open_errno: int | None = None
         self._opened_at_s = 0.0
         self._replies = np.empty((MAX_BLOCK_SAMPLES, len(inputs) + 1))
@@ -97,6 +101,11 @@ class Ad7888:
         return CHIP_ADVICE[self._decoder.fault] if self._decoder.fault else None
 
     @property
+    def is_busy(self) -> bool:
+        """Whether another driver has the device."""
+        return self._open_errno == errno.EBUSY
+
+    @property
     def losses(self) -> Losses:
         sampler = self._sampler
         return Losses(sampler.missed, sampler.overrun, sampler.failed, self._decoder.rejected)
@@ -115,12 +124,14 @@ class Ad7888:
     def close(self) -> None:
         self._sampler.close()
         self._bus.close()
+        self._unlock()
 
     def _open_bus(self) -> None:
         self._opened_at_s = time.monotonic()
         bus = self._new_bus()
         try:
             bus.open(*self._address)
+            self._lock(bus.fileno())  # first, since the settings are the device's, not ours
             bus.mode = SPI_MODE
             bus.bits_per_word = 8
             bus.max_speed_hz = CLOCK_HZ
@@ -133,6 +144,22 @@ class Ad7888:
             self._sampler.attach(bus.fileno())
         self._bus.close()
         self._bus = bus
+
+    def _lock(self, fd: int) -> None:
+        """Through a descriptor of its own, so that the lock holds while the bus is reopened."""
+        if self._lock_fd is not None and os.path.sameopenfile(fd, self._lock_fd):
+            return
+        self._unlock()
+        try:
+            fcntl.flock(fd, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise OSError(errno.EBUSY, os.strerror(errno.EBUSY)) from None
+        self._lock_fd = os.dup(fd)
+
+    def _unlock(self) -> None:
+        if self._lock_fd is not None:
+            os.close(self._lock_fd)
+            self._lock_fd = None
 
 
 def _explain(what: str, number: int) -> str:

@@ -36,6 +36,10 @@ class AdcSource:
         self._fault_seen_at_s = 0.0
 
     @property
+    def is_busy(self) -> bool:
+        return self._adc.is_busy
+
+    @property
     def losses(self) -> Losses:
         return self._adc.losses
 
