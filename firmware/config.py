@@ -52,12 +52,16 @@ class ContactConfig(msgspec.Struct, frozen=True):
     method: str = "auto"
 
     def wiring(self) -> list[tuple[str, int]]:
-        """The kind and the input of each channel."""
-        wiring: list[tuple[str, int]] = []
+        """The kind and the input of each channel.
+
+        Every kind's first goes before any kind's second, as in a replay, so that the two agree.
+        """
+        ranked: list[tuple[int, tuple[str, int]]] = []
         for kind in KINDS:
             inputs = getattr(self, kind)
-            wiring += [(kind, pin) for pin in ((inputs,) if isinstance(inputs, int) else inputs)]
-        return wiring
+            pins = (inputs,) if isinstance(inputs, int) else inputs
+            ranked += enumerate((kind, pin) for pin in pins)
+        return [channel for _, channel in sorted(ranked, key=lambda entry: entry[0])]
 
 
 class AdcSensor(NamedTuple):

@@ -43,7 +43,7 @@ def test_the_examples_table_works_beside_the_radar(load):
     example = (ROOT / "firmware" / "bedside.example.toml").read_text()
     table = example[example.index("# [contact]") :].partition("\n\n")[0]
     config = load("[radar]\n" + re.sub(r"(?m)^# (?=\[|\w+ = )", "", table))
-    assert [sensor.inputs for sensor in config.adc_sensors()] == [(3, 4, 5, 6, 7, 8), (1, 2)]
+    assert [sensor.inputs for sensor in config.adc_sensors()] == [(3, 4, 5, 6, 8, 7), (1, 2)]
 
 
 @pytest.mark.parametrize(
