@@ -74,6 +74,11 @@ def build_parser() -> argparse.ArgumentParser:
     add("--device-id", default="replay", metavar="ID", help="the id in the topics; default: replay")
     add("--speed", type=_positive, metavar="X", help="times real time; default: flat out")
 
+    add = _add_recording_flags(
+        add_command("report", "Turn a recording into one self-contained web page.")
+    ).add_argument
+    add("--out", type=Path, required=True, metavar="HTML", help="the page to write")
+
     add = add_command("hrv", "Turn beat intervals into heart-rate variability.").add_argument
     add("file", type=Path, metavar="FILE", help="intervals in ms or s, timed or not; or Polar .hrm")
     add("--format", choices=FORMATS, default="table", help="default: table")

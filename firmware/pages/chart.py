@@ -1,6 +1,7 @@
 """Values against time."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -9,12 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from firmware.pages.axes import TimeAxis, value_ticks
-from firmware.pages.frame import LEFT, RIGHT, figure, key, to_x
+from firmware.pages.frame import WIDTH, figure, key, side_label, to_x
 from firmware.pages.markup import Html, tag
 from firmware.pages.style import Colour
 from firmware.pages.thinning import Floats, envelope, thin, unbroken_runs
 
 MARGIN = 8  # room for the top and bottom labels
+TAB_HEIGHT = 5
 GAP_STEPS = 2.5
 
 
@@ -33,7 +35,7 @@ class Line:
 
 
 class Shade(NamedTuple):
-    """A stretch of time, marked behind the lines."""
+    """A stretch of time, marked behind the lines, and visible however short it is."""
 
     label: str
     start_s: float
@@ -60,7 +62,7 @@ def time_chart(
     """`least_span` keeps a steady value from being magnified until it looks wild."""
     curves = [_runs(axis, line, [line.values]) for line in lines]
     bands = [_runs(axis, line, line.band) if line.band else [] for line in lines]
-    drawing = [_shade(axis, shade, height) for shade in shades]
+    drawing, labels = list(_shades(axis, shades, height)), []
     if drawn := [run.rows.ravel() for runs in curves + bands for run in runs]:
         ticks = value_ticks(*_limits(np.concatenate(drawn), least_span, from_zero))
         scale = (height - 2 * MARGIN) / (ticks[-1].at - ticks[0].at)
@@ -70,16 +72,15 @@ def time_chart(
 
         for tick in ticks:
             y = float(to_y(tick.at))
-            drawing.append(tag("path", d=f"M{LEFT} {y:.1f}H{RIGHT}", class_="grid"))
-            drawing.append(tag("text", tick.label, x=LEFT - 8, y=y + 4, text_anchor="end"))
+            drawing.append(tag("path", d=f"M0 {y:.1f}H{WIDTH}", class_="grid"))
+            labels.append(side_label(tick.label, y))
         for line, runs in zip(lines, bands, strict=True):
             drawing += _band(line, runs, to_y)
         for line, runs in zip(lines, curves, strict=True):
             drawing += _curve(line, runs, to_y)
     else:
-        middle = (LEFT + RIGHT) / 2
-        drawing.append(tag("text", when_empty, x=middle, y=height / 2, text_anchor="middle"))
-    return figure(axis, title, dict.fromkeys(_keys(lines, shades)), height, drawing)
+        labels.append(tag("text", when_empty, x="50%", y=height / 2, text_anchor="middle"))
+    return figure(axis, title, dict.fromkeys(_keys(lines, shades)), height, drawing, labels)
 
 
 def _runs(
@@ -110,12 +111,12 @@ def _curve(line: Line, runs: list[_Run], to_y: Callable[[Floats], Floats]) -> It
     strokes, dots = [], []
     for x, (values,) in runs:
         kept = thin(x, values)
-        points = _points(x[kept], to_y(values[kept]))
-        # A run with no width would vanish as a stroke.
+        across, down = x[kept], to_y(values[kept])
+        # A run with no width would vanish as a stroke. Rounding lets a crowd of dots merge.
         if line.style == "dots" or x[-1] - x[0] < 1:
-            dots += [f"M{point}h0" for point in points]
+            dots += [f"M{point}h0" for point in _points(across, down.round())]
         else:
-            strokes.append("M" + " ".join(points))
+            strokes.append("M" + " ".join(_points(across, down)))
     if strokes:
         yield tag("path", d="".join(strokes), class_=f"line {line.style} {line.colour}")
     if dots:
@@ -125,20 +126,34 @@ def _curve(line: Line, runs: list[_Run], to_y: Callable[[Floats], Floats]) -> It
 def _band(line: Line, runs: list[_Run], to_y: Callable[[Floats], Floats]) -> Iterator[Html]:
     outlines = []
     for run in runs:
+        if run.x[-1] - run.x[0] < 1:
+            continue
         x, low, high = envelope(run.x, run.rows[0], run.rows[1])
         outlines.append(f"M{' '.join(_points(x, to_y(high)) + _points(x, to_y(low))[::-1])}Z")
     if outlines:
         yield tag("path", d="".join(outlines), class_=f"band {line.colour}")
+    # The band of a run with no width is a bar through its dots.
+    if narrow := [run for run in runs if run.x[-1] - run.x[0] < 1]:
+        lows, highs = np.hstack([run.rows for run in narrow])
+        x, low, high = envelope(np.concatenate([run.x for run in narrow]), lows, highs)
+        bars = zip(_points(x, to_y(low)), _points(x, to_y(high)), strict=True)
+        yield tag("path", d="".join(f"M{a} {b}" for a, b in bars), class_=f"bar {line.colour}")
 
 
 def _points(x: Floats, y: Floats) -> list[str]:
     return [f"{across:.1f},{down:.1f}" for across, down in zip(x, y, strict=True)]
 
 
-def _shade(axis: TimeAxis, shade: Shade, height: int) -> Html:
-    left, right = np.clip(to_x(axis, [shade.start_s, shade.end_s]), LEFT, RIGHT)
-    size = {"x": left, "width": max(right - left, 2), "height": height}
-    return tag("rect", tag("title", shade.label), class_=f"band {shade.colour}", **size)
+def _shades(axis: TimeAxis, shades: Sequence[Shade], height: int) -> Iterator[Html]:
+    """A tint over the whole height, and a solid tab at the top that shows where a tint is thin."""
+    edges: dict[tuple[str, Colour], list[Floats]] = defaultdict(list)
+    for shade in shades:
+        x = to_x(axis, [shade.start_s, shade.end_s])
+        edges[shade.label, shade.colour].append(x.clip(0, WIDTH))
+    for (label, colour), pairs in edges.items():
+        for kind, depth in ("shade", height), ("block edged", TAB_HEIGHT):
+            outline = "".join(f"M{a:.1f} 0H{b:.1f}v{depth}H{a:.1f}Z" for a, b in pairs)
+            yield tag("path", tag("title", label), d=outline, class_=f"{kind} {colour}")
 
 
 def _keys(lines: Sequence[Line], shades: Sequence[Shade]) -> Iterator[Html]:

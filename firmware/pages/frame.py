@@ -1,4 +1,8 @@
-"""What charts and strips have in common: width, time axis, caption and legend."""
+"""What charts and strips have in common: width, time axis, caption and legend.
+
+A drawing is WIDTH units wide, and is stretched to the screen or paper. Its height, its strokes and
+its labels are in pixels, so that they stay readable on a phone.
+"""
 
 from collections.abc import Iterable
 
@@ -10,36 +14,50 @@ from firmware.pages.markup import Html, join, tag
 from firmware.pages.style import Colour
 from firmware.pages.thinning import Floats
 
-WIDTH, LEFT, RIGHT = 960, 52, 936
+WIDTH = 880
 AXIS_HEIGHT = 22
+NARROW_TICKS = 5  # as many as a phone has room for
 
 
 def to_x(axis: TimeAxis, t_s: ArrayLike) -> Floats:
     share = (np.asarray(t_s, float) - axis.start_s) / (axis.end_s - axis.start_s)
-    return np.asarray(LEFT + (RIGHT - LEFT) * share)
+    return np.asarray(WIDTH * share)
 
 
 def key(label: str, colour: Colour, shape: str) -> Html:
     return tag("span", tag("i", class_=f"{shape} {colour}"), label, class_="key")
 
 
+def side_label(text: str, middle_y: float) -> Html:
+    return tag("text", text, x=-8, y=middle_y + 4, text_anchor="end")
+
+
 def figure(
-    axis: TimeAxis, title: str, keys: Iterable[Html], height: int, drawing: Iterable[Html]
+    axis: TimeAxis,
+    title: str,
+    keys: Iterable[Html],
+    height: int,
+    drawing: Iterable[Html],
+    labels: Iterable[Html],
 ) -> Html:
     """The drawing fills `height`, and the time axis goes under it."""
-    grid, labels = [], []
-    for tick in axis.ticks():
+    ticks = axis.ticks()
+    grid, times = [], []
+    for number, tick in enumerate(ticks):
         x = float(to_x(axis, tick.at))
         grid.append(f"M{x:.1f} 0V{height + 4}")
-        labels.append(tag("text", tick.label, x=x, y=height + 17, text_anchor="middle"))
-    picture = tag(
+        kind = "time spare" if number % 2 and len(ticks) > NARROW_TICKS else "time"
+        times.append(tag("text", tick.label, x=f"{x / WIDTH:.2%}", y=height + 17, class_=kind))
+    stretched = tag(
         "svg",
         tag("path", d="".join(grid), class_="grid"),
-        *labels,
         *drawing,
-        viewBox=f"0 0 {WIDTH} {height + AXIS_HEIGHT}",
-        role="img",
-        aria_label=title,
+        height=height,
+        viewBox=f"0 0 {WIDTH} {height}",
+        preserveAspectRatio="none",
+    )
+    picture = tag(
+        "svg", stretched, *times, *labels, height=height + AXIS_HEIGHT, role="img", aria_label=title
     )
     unit = tag("span", axis.unit, class_="unit")
     return tag("figure", tag("figcaption", tag("b", title), join(keys), unit), picture)

@@ -3,8 +3,8 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 
-from firmware.errors import InputError
 from firmware.pages.markup import Html, tag
+from firmware.pages.output import write_whole
 from firmware.pages.style import CSS, Colour
 
 # The policy makes the browser itself refuse scripts and requests.
@@ -22,10 +22,7 @@ def page(title: str, *body: str) -> str:
 
 
 def write_page(path: Path, title: str, *body: str) -> None:
-    try:
-        path.write_text(page(title, *body), encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    write_whole(path, page(title, *body))
 
 
 def note(*text: str) -> Html:

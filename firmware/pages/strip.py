@@ -1,17 +1,21 @@
-"""States against time, as coloured strips."""
+"""States and shares against time, as coloured strips."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from firmware.pages.axes import TimeAxis
-from firmware.pages.frame import LEFT, RIGHT, figure, key, to_x
+from firmware.pages.frame import WIDTH, figure, key, side_label, to_x
 from firmware.pages.markup import Html, tag
 from firmware.pages.style import Colour
 
-ROW_HEIGHT, ROW_GAP = 16, 4
+ROW_HEIGHT, ROW_GAP = 20, 4
 LEAST_WIDTH = 1.5  # ten seconds of a night are a third of a pixel
+SHARE_COLUMNS = WIDTH // 2
 
 
 class Span(NamedTuple):
@@ -42,24 +46,49 @@ def state_strip(
     seen = dict.fromkeys(span.state for spans in rows.values() for span in spans)
     states = [state for state in {**colours, **seen} if state in seen]
     drawing = []
-    for number, (name, spans) in enumerate(rows.items()):
+    for number, spans in enumerate(rows.values()):
         top = number * (ROW_HEIGHT + ROW_GAP)
-        drawing.append(tag("text", name, x=LEFT - 8, y=top + 12, text_anchor="end"))
         blocks = _blocks(axis, spans)
         for is_widened, state in product((False, True), states):
             if edges := blocks.get((is_widened, state)):
                 outline = "".join(f"M{a:.1f} {top}H{b:.1f}v{ROW_HEIGHT}H{a:.1f}Z" for a, b in edges)
                 style = f"block {colours.get(state, 'grey')}"
+                style += " edged" if is_widened else ""
                 drawing.append(tag("path", tag("title", state), d=outline, class_=style))
     keys = [key(state, colours.get(state, "grey"), "block") for state in states]
-    return figure(axis, title, keys, len(rows) * (ROW_HEIGHT + ROW_GAP) - ROW_GAP, drawing)
+    return _strips(axis, title, keys, list(rows), drawing)
+
+
+def share_strip(
+    axis: TimeAxis, title: str, rows: Mapping[str, tuple[NDArray[np.bool_], Colour]]
+) -> Html:
+    """Each row's flags span the axis evenly. A column is filled to the share that is true."""
+    drawing = []
+    for number, (flags, colour) in enumerate(rows.values()):
+        top = number * (ROW_HEIGHT + ROW_GAP)
+        edges = np.unique(np.linspace(0, len(flags), SHARE_COLUMNS + 1).astype(np.intp))
+        shares = np.add.reduceat(flags.astype(float), edges[:-1]) / np.diff(edges)
+        steps = zip(top + ROW_HEIGHT * (1 - shares), WIDTH * edges[1:] / len(flags), strict=True)
+        outline = "".join(f"V{y:.1f}H{x:.1f}" for y, x in steps)
+        bottom = top + ROW_HEIGHT
+        drawing.append(tag("rect", y=top, width=WIDTH, height=ROW_HEIGHT, class_="track"))
+        drawing.append(tag("path", d=f"M0 {bottom}{outline}V{bottom}Z", class_=f"block {colour}"))
+    return _strips(axis, title, [], list(rows), drawing)
+
+
+def _strips(
+    axis: TimeAxis, title: str, keys: list[Html], names: list[str], drawing: list[Html]
+) -> Html:
+    pitch = ROW_HEIGHT + ROW_GAP
+    labels = [side_label(name, k * pitch + ROW_HEIGHT / 2) for k, name in enumerate(names)]
+    return figure(axis, title, keys, len(names) * pitch - ROW_GAP, drawing, labels)
 
 
 def _blocks(axis: TimeAxis, spans: Sequence[Span]) -> dict[tuple[bool, str], list[list[float]]]:
     """Left and right edges, by whether they were widened, and by state."""
     blocks: dict[tuple[bool, str], list[list[float]]] = defaultdict(list)
     for span in sorted(spans, key=lambda span: span.start_s):
-        left, right = to_x(axis, [span.start_s, span.end_s]).clip(LEFT, RIGHT).tolist()
+        left, right = to_x(axis, [span.start_s, span.end_s]).clip(0, WIDTH).tolist()
         if right <= left:
             continue
         own = blocks[right - left < LEAST_WIDTH, span.state]

@@ -40,11 +40,12 @@ summary { cursor: pointer; color: var(--faint); margin: 8px 0 }
 }
 
 .tiles { display: flex; flex-wrap: wrap; gap: 10px; margin: 16px 0 }
-.tiles div { flex: 1 1 110px; padding: 10px 14px; border-radius: 6px; background: var(--card) }
+.tiles div { flex: 1 1 130px; padding: 10px 14px; border-radius: 6px; background: var(--card) }
 .tiles dt { font-size: 13px; color: var(--faint) }
 .tiles dd { margin: 0; font-size: 21px; font-weight: 600 }
+.tiles small { display: block; font-size: 13px; font-weight: 400; color: var(--faint) }
 
-.scroll, figure { overflow-x: auto }
+.scroll { overflow-x: auto }
 table { width: 100%; margin: 8px 0; border-collapse: collapse; font-size: 14px }
 th, td { padding: 5px 8px; text-align: left; border-bottom: 1px solid var(--rule) }
 th { font-size: 13px; font-weight: 500; color: var(--faint); vertical-align: bottom }
@@ -61,12 +62,32 @@ i.solid { border-top: 2px solid var(--c) }
 i.dashed { border-top: 2px dashed var(--c) }
 i.band, i.block { height: 10px; background: var(--c) }
 .key i.dots { width: 5px; height: 5px; border-radius: 50%; background: var(--c) }
-svg { display: block; width: 100%; min-width: 680px }
+figure > svg { display: block; width: calc(100% - 68px); margin-left: 50px }
+svg { overflow: visible }
+path { vector-effect: non-scaling-stroke }
+.time { text-anchor: middle }
 svg text { font-size: 12px; fill: var(--faint) }
 .grid { fill: none; stroke: var(--rule) }
-.line { fill: none; stroke: var(--c); stroke-width: 1.6; stroke-linejoin: round }
+.line { fill: none; stroke: var(--c); stroke-width: 1.3; stroke-linejoin: round }
 .line.dashed { stroke-width: 1.2; stroke-dasharray: 5 3 }
-.line.dots { stroke-width: 3.5; stroke-linecap: round }
+.line.dots { stroke-width: 2.5; stroke-linecap: round }
 .band { fill: var(--c); opacity: .2 }
+.bar { stroke: var(--c); opacity: .2 }
+.shade { fill: var(--c); stroke: var(--c); opacity: .25 }
 .block { fill: var(--c) }
+.edged { stroke: var(--c); stroke-width: .8 }
+.track { fill: var(--rule) }
+
+@media (max-width: 600px) {
+  body { padding: 16px 12px 40px }
+  th, td { padding: 5px 4px }
+  td.number { white-space: normal }
+  .spare { display: none }
+}
+@media print {
+  body { padding: 0; font-size: 13px }
+  h2, h2 + p { break-after: avoid }
+  tr, .tiles { break-inside: avoid }
+  .scroll { overflow: visible }
+}
 """

@@ -1,0 +1,78 @@
+"""The page, from top to bottom."""
+
+from collections.abc import Iterator
+
+from firmware.pages.axes import HOUR_S
+from firmware.pages.markup import Html, tag
+from firmware.pages.page import note, page
+from firmware.report.charts import night_charts, variability_charts
+from firmware.report.findings import Findings
+from firmware.report.origin import SENSOR_NAMES, Origin
+from firmware.report.series import Series
+from firmware.report.summary import summary
+from firmware.report.tables import hour_table, pause_table, variability_table
+from firmware.report.wording import duration
+from firmware.version import VERSION
+
+HOURLY_FROM_S = 2 * HOUR_S
+
+
+def report_page(origin: Origin, series: Series) -> str:
+    found = Findings(origin, series)
+    return page(
+        f"{origin.name}: bedside report",
+        tag("h1", origin.name),
+        note(_facts(found)),
+        *summary(found),
+        note("bedside is a wellness and research device, not an alarm or a medical device."),
+        *_charts(found),
+        *_hours(found),
+        *_variability(found),
+        *_pauses(found),  # last, since there may be hundreds
+    )
+
+
+def _facts(found: Findings) -> str:
+    origin = found.origin
+    channels = f" ({', '.join(origin.kinds)})" if origin.kinds else ""
+    start = f" from {origin.started:%Y-%m-%d %H:%M %Z}".rstrip() if origin.started else ""
+    return (
+        f"{SENSOR_NAMES[origin.sensor]}{channels}, {duration(len(found.series))}{start}. "
+        f"Made by bedside {VERSION}, method {origin.method}."
+    )
+
+
+def _charts(found: Findings) -> Iterator[Html]:
+    yield tag("h2", "From start to end")
+    times = "" if found.origin.started else "Times count from the start of the recording. "
+    yield note(times, "Where there is no line, nothing was measured.")
+    yield from night_charts(found)
+
+
+def _hours(found: Findings) -> Iterator[Html]:
+    if len(found.series) >= HOURLY_FROM_S and found.in_bed.any():
+        yield tag("h2", "Hour by hour")
+        yield note("Typical rates a minute, with their coverage. A dash means not measured.")
+        yield hour_table(found)
+
+
+def _variability(found: Findings) -> Iterator[Html]:
+    if not found.series.has("heart_rate").any():
+        return
+    yield tag("h2", "Heart-rate variability (HRV)")
+    if not found.series.has("rmssd_ms").any():
+        yield tag("p", "Not measured: it needs a steady run of clearly timed beats.")
+        return
+    yield note(
+        "How much the time between beats varies, over the last 2 minutes: from one beat to the "
+        "next (RMSSD), overall (SDNN), and slow swings against quick ones (LF/HF). Error in timing "
+        "the beats adds to it, so compare only with the same sensor in the same place."
+    )
+    yield from variability_charts(found)
+    yield variability_table(found)
+
+
+def _pauses(found: Findings) -> Iterator[Html]:
+    if found.pauses:
+        yield tag("h2", "Pauses in breathing", id="pauses")
+        yield pause_table(found)

@@ -1,0 +1,101 @@
+"""The top of the page: four figures, and a few plain sentences."""
+
+from collections.abc import Iterator
+
+from firmware.pages.markup import Html, join, tag
+from firmware.pages.page import tiles
+from firmware.report.findings import Findings
+from firmware.report.wording import between, count, duration, share
+
+NOT_MEASURED = "Not measured"
+RATES = {"heart_rate": "Heart rate", "breathing_rate": "Breathing rate"}
+UNITS = {"heart_rate": "beats a minute", "breathing_rate": "breaths a minute"}
+
+
+def summary(found: Findings) -> Iterator[Html]:
+    figures = {"Time in bed": _bed_tile(found)}
+    figures |= {f"Typical {name.lower()}": _rate_tile(found, key) for key, name in RATES.items()}
+    yield tiles(figures | {"Pauses in breathing": _pause_tile(found)})
+    sentences = [_bed(found), *_rates(found), _pauses(found), _faults(found)]
+    yield tag("ul", *(tag("li", sentence) for sentence in sentences if sentence))
+
+
+def _tile(figure: str, detail: str) -> Html:
+    return join([figure, tag("small", detail)])
+
+
+def _bed_tile(found: Findings) -> str:
+    series = found.series
+    if not found.origin.sees_bed:
+        return NOT_MEASURED
+    if found.in_bed.any():
+        return _tile(duration(int(found.in_bed.sum())), f"of {duration(len(series))} recorded")
+    return "Nobody seen" if series.is_in("empty").any() else NOT_MEASURED
+
+
+def _rate_tile(found: Findings, key: str) -> str:
+    if spread := found.spread(key):
+        usual = between(spread.low, spread.high)
+        return _tile(f"{spread.typical:.0f}", f"{UNITS[key]}, mostly {usual}")
+    return NOT_MEASURED
+
+
+def _pause_tile(found: Findings) -> str:
+    if found.pauses:
+        longest_s = max(pause.length_s for pause in found.pauses)
+        which = "longest " if len(found.pauses) > 1 else ""
+        return _tile(f"{len(found.pauses)} seen", f"{which}about {duration(longest_s)}")
+    return "None seen" if found.watched_for_pauses() else NOT_MEASURED
+
+
+def _bed(found: Findings) -> str:
+    series, origin = found.series, found.origin
+    if not origin.sees_bed:
+        who = "Contact sensors" if origin.sensor == "contact" else f"The {origin.method} method"
+        return f"{who} cannot tell whether the bed is empty."
+    in_bed_s, empty_s = int(found.in_bed.sum()), int(series.is_in("empty").sum())
+    if not (in_bed_s or empty_s):
+        return "The sensor could not tell whether anybody was in bed."
+    text = "Nobody was seen in bed."
+    if in_bed_s:
+        text = f"Somebody was in bed for {duration(in_bed_s)}."
+    if empty_s:
+        text += f" The bed seemed empty for {duration(empty_s)}."
+    if unknown_s := len(series) - in_bed_s - empty_s:
+        text += f" For {duration(unknown_s)} the sensor could not tell."
+    return text
+
+
+def _rates(found: Findings) -> Iterator[str]:
+    origin, owed_s = found.origin, int(found.owed.sum())
+    whole = "the recording" if found.owed.all() else "the time that the bed was not empty"
+    is_seen = {"heart_rate": origin.sees_heart, "breathing_rate": origin.sees_breathing}
+    for key, name in RATES.items():
+        if spread := found.spread(key):
+            text = f"{name} was measured for {duration(spread.measured_s)}, which is "
+            text += f"{share(spread.measured_s, owed_s)} of {whole}. "
+            text += f"Its range was {between(spread.lowest, spread.highest)} {UNITS[key]}."
+            is_sparse = 2 * spread.measured_s < owed_s
+            yield text + (" The rest of the time may have been different." if is_sparse else "")
+        elif is_seen[key]:
+            yield f"No {name.lower()} was measured."
+        else:
+            who = "The radio link does" if origin.sensor == "rf" else "These channels do"
+            yield f"{who} not measure {name.lower()}."
+
+
+def _pauses(found: Findings) -> str:
+    caution = "The sensor can miss a pause, or take very shallow breaths for one."
+    if found.pauses:
+        link = tag("a", count(len(found.pauses), "pause"), href="#pauses")
+        return join(["Breathing seemed to stop for 10 seconds or more: ", link, ". ", caution])
+    if found.watched_for_pauses():
+        return "No pause in breathing was seen, but the sensor can miss one."
+    if found.spread("breathing_rate"):
+        return f"The {found.origin.method} method does not look for pauses in breathing."
+    return ""
+
+
+def _faults(found: Findings) -> str:
+    fault_s = int(found.series.is_in("fault").sum())
+    return f"There was no usable signal for {duration(fault_s)}." if fault_s else ""
