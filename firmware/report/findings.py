@@ -82,10 +82,9 @@ def _pauses(series: Series) -> list[Pause]:
     for noticed_s, end_s in stretches(signs["paused"]):
         start_s = max(noticed_s - NOTICED_AFTER_S, 0)
         if spans and start_s <= spans[-1][1]:
-            if interrupted[spans[-1][1] : noticed_s].any():
-                start_s = spans[-1][1]
-            else:  # a moment's doubt within one pause
-                start_s = spans.pop()[0]
+            # A moment's doubt does not cut a pause in two.
+            is_new = interrupted[spans[-1][1] : noticed_s].any()
+            start_s = spans[-1][1] if is_new else spans.pop()[0]
         spans.append((start_s, end_s))
     return [Pause(start_s, end_s, _sequel(signs, end_s, len(series))) for start_s, end_s in spans]
 

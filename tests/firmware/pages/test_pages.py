@@ -103,7 +103,7 @@ def test_a_short_state_stays_visible_in_a_night():
     strip = state_strip(NIGHT, "", {"": spans}, {"paused": "red", "asleep": "green"})
     on_top = ElementTree.fromstring(strip).findall(".//path")[-1]
     left, right = map(float, re.match(r"M([\d.]+) 0H([\d.]+)", on_top.get("d")).groups())
-    assert on_top.get("class") == "block red"
+    assert on_top.get("class") == "block red edged"
     assert right - left > 1
 
 
