@@ -13,6 +13,7 @@ from cyfilters.contact.kinds import KINDS
 from firmware.errors import InputError, suggest
 from firmware.hub.address import Topics
 from firmware.mqtt_config import MqttConfig
+from firmware.panel.config import PanelConfig
 from firmware.radio_config import RfConfig
 from firmware.sensors import FUSING_METHOD, RADAR_KINDS, check_method
 from firmware.toml_file import blaming, convert, read_toml
@@ -81,6 +82,7 @@ class Config(msgspec.Struct, frozen=True, kw_only=True):
     radar: RadarConfig | None = None
     rf: RfConfig | None = None
     contact: ContactConfig | None = None
+    panel: PanelConfig | None = None
 
     def adc_sensors(self) -> list[AdcSensor]:
         """Contact comes first, because its beats are timed better than the radar's."""
@@ -158,6 +160,8 @@ def _check_values(config: Config) -> None:
         with blaming("rf.method"):
             check_method("rf", config.rf.method)
         config.rf.settings()
+    if config.panel:
+        config.panel.check()
 
 
 def _check_adc_methods(radar: RadarConfig | None, contact: ContactConfig | None) -> None:

@@ -28,12 +28,16 @@ class GpioError(Exception):
     """The message says what to do."""
 
 
+def check_pin(pin: int) -> None:
+    if pin not in PINS:
+        raise GpioError(f"GPIO {pin} is not on the header; use a BCM number from 0 to 27")
+    if pin in SPI0_PINS:
+        raise GpioError(f"GPIO {pin} belongs to the SPI bus; choose one outside 7 to 11")
+
+
 class _Line:
     def __init__(self, pin: int) -> None:
-        if pin not in PINS:
-            raise GpioError(f"GPIO {pin} is not on the header; use a BCM number from 0 to 27")
-        if pin in SPI0_PINS:
-            raise GpioError(f"GPIO {pin} belongs to the SPI bus; choose one outside 7 to 11")
+        check_pin(pin)
         self.pin = pin
         self._closed = False
         with self._advising():

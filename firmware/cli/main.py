@@ -13,6 +13,7 @@ from typing import NoReturn
 
 from firmware.cli.formats import FORMATS
 from firmware.errors import InputError
+from firmware.logs import log_text, start_logging
 from firmware.sensors import SENSORS
 
 DEFAULT_CONFIG = Path("/etc/bedside/bedside.toml")
@@ -101,12 +102,12 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    logging.basicConfig(format="bedside: %(message)s")
+    start_logging()
     try:
         arguments = build_parser().parse_args(argv)
         import_module(f"firmware.cli.{arguments.command}").main(arguments)
     except InputError as error:
-        print("bedside:", *str(error).splitlines(), file=sys.stderr)
+        print(log_text(logging.ERROR, " ".join(str(error).splitlines())), file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 128 + signal.SIGINT
@@ -114,6 +115,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         # If standard output is what failed, Python's flush on exit would fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if not isinstance(error, BrokenPipeError):  # a reader that has seen enough is no error
-            print("bedside:", error, file=sys.stderr)
+            print(log_text(logging.ERROR, str(error)), file=sys.stderr)
             return 1
     return 0
