@@ -1,11 +1,21 @@
 """Errors that are the user's to mend."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
 class InputError(ValueError):
     """Bad input or config. The command line prints the message as one line and exits 2."""
+
+
+@contextmanager
+def blaming(place: str) -> Iterator[None]:
+    """Puts a file, key or line in front of the message of any InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def suggest(word: str, choices: Collection[str]) -> str:
