@@ -1,7 +1,8 @@
 """A care home's beds on one mosquitto: `python -m tests.bench.care_home [BEDS]`.
 
 Each bed is the firmware's own link and outbox, with scripted readings. They live a minute in real
-time. Then the broker is killed, half an hour passes at once, and the broker returns.
+time. Then the broker is killed, half an hour passes at once, and the broker returns. Last, it
+fills an outbox, to see how large that gets.
 """
 
 import logging
@@ -14,7 +15,11 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from firmware.hub.address import parse_broker_url
-from tests.beds import Hub, ScriptedBed
+from firmware.hub.outbox import Outbox
+from firmware.hub.outbox_file import CAPACITY
+from firmware.reading import Reading
+from firmware.summary import Summariser
+from tests.beds import ASLEEP, Hub, ScriptedBed
 from tests.helpers import wait_for
 
 OUTAGE_MINUTES = 30
@@ -61,5 +66,23 @@ def main(count):
         print(f"all {expected} summaries and {count} events in order; {duplicates} duplicates")
 
 
+def full_outbox_mb(patient):
+    summariser = Summariser()
+    variability = {"rmssd_ms": 41.25, "sdnn_ms": 52.25, "lf_hf": 1.25}
+    for t in range(1, 61):
+        minute = summariser.update(
+            Reading(t=t, time="2026-01-05T23:10:00Z", **ASLEEP, **variability)
+        )
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "outbox.db")
+        with Outbox(path, "bed", patient) as outbox:
+            for _ in range(CAPACITY["minute"] // 1440):
+                outbox.add([minute] * 1440, 0)
+                wait_for(lambda: outbox.is_settled, "the disk")
+        return path.stat().st_size / 1e6
+
+
 if __name__ == "__main__":
     main(int(sys.argv[1]) if sys.argv[1:] else 200)
+    plain_mb, fhir_mb = full_outbox_mb(None), full_outbox_mb("Patient/123")
+    print(f"a full outbox of minutes: {plain_mb:.0f} MB; with FHIR, {fhir_mb:.0f} MB")

@@ -1,7 +1,6 @@
 """A real Home Assistant, seen through its REST API."""
 
 import json
-import os
 import subprocess
 from urllib.parse import urlencode
 from urllib.request import ProxyHandler, Request, build_opener
@@ -9,7 +8,7 @@ from urllib.request import ProxyHandler, Request, build_opener
 from tests.helpers import PATIENCE_S, ROOT, wait_for
 
 URL = "http://127.0.0.1:8123/"
-VENV = ROOT / os.environ.get("HASS_VENV", "build/home-assistant")
+VENV = ROOT / "build" / "home-assistant"
 
 
 class HomeAssistant:
