@@ -59,6 +59,16 @@ def build_parser() -> argparse.ArgumentParser:
     add = add_command("run", "Measure from the sensors and publish, until stopped.").add_argument
     add("--config", type=Path, default=DEFAULT_CONFIG, metavar="FILE", help="default: %(default)s")
 
+    add = add_command("doctor", "Check the set-up, and say how to mend it.").add_argument
+    add("--config", type=Path, default=DEFAULT_CONFIG, metavar="FILE", help="default: %(default)s")
+    add("--meter", action="store_true", help="show the live signal instead, for aiming the radar")
+    add("--seconds", type=_positive, metavar="N", help="how long to listen to each sensor")
+
+    add = add_command("record", "Save the sensors' raw samples, for replay.").add_argument
+    add("file", type=Path, metavar="FILE", help="a new CSV file; gzipped if it ends in .gz")
+    add("--config", type=Path, default=DEFAULT_CONFIG, metavar="FILE", help="default: %(default)s")
+    add("--seconds", type=_positive, metavar="N", help="stop after N seconds; default: at Ctrl-C")
+
     add = add_command("forget", "Remove the device from the hub. Stop it first.").add_argument
     add("--config", type=Path, default=DEFAULT_CONFIG, metavar="FILE", help="default: %(default)s")
     add("--device-id", metavar="ID", help="another id to remove; default: the config's")

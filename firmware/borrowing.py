@@ -1,0 +1,100 @@
+"""Lends the sensors to `record` and `doctor`, unless the service has them or privacy is on."""
+
+import os
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from firmware import claims
+from firmware.config import Config, load_config
+from firmware.errors import InputError
+from firmware.health import MeteredSource
+from firmware.hub import outbox_file
+from firmware.panel.light import Condition
+from firmware.panel.panel import Panel
+from firmware.pipeline import Pipeline
+from firmware.service.privacy import Privacy
+from firmware.service.state_folder import state_folder
+from firmware.sources.adc import AdcSource
+from firmware.sources.live import start_sensors
+
+IN_USE = "is in use by another bedside; stop that first, as with `sudo systemctl stop bedside`"
+PRIVACY_IS_ON = "privacy is on, so nothing may sense or transmit; the panel's button ends it"
+
+
+class Loan(NamedTuple):
+    sensors: list[tuple[MeteredSource, Pipeline]]
+    may_go_on: Callable[[], bool]  # to be asked at every block: it also keeps the LED lit
+
+
+class Installation:
+    """A config and its state folder. Each `why_not_...` gives the reason and its cure, or None."""
+
+    def __init__(self, config_path: Path) -> None:
+        self.config = load_config(config_path)
+        self.config_folder = config_path.parent
+        self.state_folder = _state_folder(self.config, self.config_folder)
+        self.privacy = Privacy(self.config, self.state_folder)
+
+    def why_not_sense(self) -> str | None:
+        if not self.privacy.is_on:
+            return None
+        return PRIVACY_IS_ON if os.path.lexists(self.privacy.path) else self._blind("privacy is on")
+
+    def why_not_radio(self) -> str | None:
+        return self._why_not("the radio", claims.is_radio_claimed)
+
+    def why_not_panel(self) -> str | None:
+        return self._why_not("the panel", claims.is_panel_claimed)
+
+    @contextmanager
+    def lend(self) -> Iterator[Loan]:
+        """The sensors as `run` opens them. SIGTERM, Ctrl-C or the privacy button ends the loan."""
+        config = self.config
+        if not config.adc_sensors() and config.rf and config.rf.role == "transmitter":
+            raise InputError("the config has only a transmitter, which senses nothing")
+        for why_not in (self.why_not_sense, self.why_not_radio, self.why_not_panel):
+            if reason := why_not():
+                raise InputError(reason)
+        self._refuse_a_busy_converter()
+        signals_seen: list[int] = []
+        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+            if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+                signal.signal(number, lambda number, frame: signals_seen.append(number))
+
+        def may_go_on() -> bool:
+            panel.show(Condition.WORKING)
+            return not signals_seen and not self.privacy.is_on
+
+        with (
+            claims.claim(config, self.state_folder),
+            Panel(config.panel, self.privacy.toggle) as panel,
+            ExitStack() as stack,
+        ):
+            yield Loan(start_sensors(config, stack), may_go_on)
+
+    def _refuse_a_busy_converter(self) -> None:
+        if wired := self.config.adc_sensors():
+            device, reference = self.config.adc.device, self.config.adc.external_reference
+            with closing(AdcSource(device, wired[0].inputs, external_reference=reference)) as adc:
+                if adc.is_busy:
+                    raise InputError(f"{device} {IN_USE}")
+
+    def _why_not(self, part: str, is_claimed: Callable[[Config, Path], bool]) -> str | None:
+        try:
+            return f"{part} {IN_USE}" if is_claimed(self.config, self.state_folder) else None
+        except OSError:
+            return self._blind(f"{part} is in use")
+
+    def _blind(self, question: str) -> str:
+        return f"cannot look in {self.state_folder} to tell whether {question}; use sudo"
+
+
+def _state_folder(config: Config, config_folder: Path) -> Path:
+    """The service's, even where this user may not write and so would be given another."""
+    is_named = config.state_dir or os.environ.get("STATE_DIRECTORY")
+    if not is_named and os.path.lexists(outbox_file.DEFAULT_FOLDER):
+        return outbox_file.DEFAULT_FOLDER
+    return state_folder(config, config_folder)

@@ -1,0 +1,1 @@
+"""The checks of `bedside doctor`, and its signal meter."""

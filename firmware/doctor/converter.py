@@ -1,0 +1,88 @@
+"""Checks the SPI bus, the AD7888 and what is wired to it."""
+
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import closing, suppress
+
+import numpy as np
+
+from firmware.borrowing import IN_USE
+from firmware.config import Config
+from firmware.doctor import signals
+from firmware.doctor.finding import Finding, overhearing
+from firmware.errors import InputError
+from firmware.sources.adc import AdcSource
+from firmware.sources.source import Block
+from hw.ad7888 import CHIP_ADVICE, INPUTS
+
+MOST_LOST = 0.02
+FEWEST_SAMPLES = 25
+
+
+def check_converter(config: Config, seconds: float) -> Iterator[Finding]:
+    device = config.adc.device
+    try:
+        # All inputs, so that a wire on the wrong one can be found.
+        adc = AdcSource(device, INPUTS, external_reference=config.adc.external_reference)
+    except InputError as error:
+        yield Finding("FAIL", "SPI", str(error))
+        return
+    with closing(adc), overhearing():
+        if adc.is_busy:
+            yield Finding("skip", "SPI", f"{device} {IN_USE}")
+            return
+        codes, fault = _listen(adc, seconds)
+    if fault and fault not in CHIP_ADVICE.values():
+        yield Finding("FAIL", "SPI", f"{device}: {fault}")
+        return
+    yield _judge_node(device)
+    taken = codes[~np.isnan(codes).any(axis=1)]
+    if not fault and len(taken) and not taken.any():  # sooner than the driver would say so
+        fault = CHIP_ADVICE["absent"]
+    if fault:
+        yield Finding("FAIL", "AD7888", fault)
+        return
+    yield (chip := _judge_losses(len(taken), len(codes)))
+    if chip.verdict != "FAIL":
+        yield from _judge_inputs(config, dict(zip(INPUTS, taken.T, strict=True)))
+
+
+def _listen(adc: AdcSource, seconds: float) -> tuple[Block, str | None]:
+    """Until the time is up, or the first fault."""
+    codes = np.empty((0, len(INPUTS)))
+    while not (fault := adc.fault) and len(codes) < seconds * adc.sample_rate_hz:
+        codes = np.vstack([codes, adc.read()])
+    return codes, fault
+
+
+def _judge_node(device: str) -> Finding:
+    """Root can open anything, so that alone proves nothing about the service."""
+    with suppress(OSError):
+        node = os.stat(device)
+        is_shared = node.st_mode & stat.S_IWOTH or (node.st_gid and node.st_mode & stat.S_IWGRP)
+        if node.st_uid == 0 and not is_shared:
+            text = "opens only for root, which the service is not: run the installer, and reboot"
+            return Finding("warn", "SPI", f"{device} {text}")
+    return Finding("ok", "SPI", f"{device} opens, and takes the chip's settings")
+
+
+def _judge_losses(taken: int, due: int) -> Finding:
+    if taken >= (1 - MOST_LOST) * due:
+        return Finding("ok", "AD7888", f"answers: {taken} of {due} samples arrived")
+    text = (
+        f"only {taken} of {due} samples arrived: lighten the load on this computer, or use sudo "
+        "to sample at the service's real-time priority"
+    )
+    return Finding("FAIL" if taken < FEWEST_SAMPLES else "warn", "AD7888", text)
+
+
+def _judge_inputs(config: Config, inputs: dict[int, Block]) -> Iterator[Finding]:
+    used = [inputs[pin] for sensor in config.adc_sensors() for pin in sensor.inputs]
+    if config.radar:
+        pins = config.radar.i_input, config.radar.q_input
+        yield from signals.judge_radar(pins, inputs.pop(pins[0]), inputs.pop(pins[1]))
+    for kind, pin in config.contact.wiring() if config.contact else ():
+        yield signals.judge_contact(kind, pin, inputs.pop(pin))
+    is_one_missing = any(signals.swing_db(codes) < signals.FAINT_DB for codes in used)
+    yield from signals.judge_unused(inputs, is_one_missing=is_one_missing)

@@ -1,0 +1,79 @@
+"""One sensor's last few seconds, as the meter shows them."""
+
+from typing import get_args
+
+import numpy as np
+
+from firmware.cli.formats import rate_text
+from firmware.config import AdcSensor
+from firmware.doctor import signals
+from firmware.doctor.finding import Finding, Verdict
+from firmware.health import MeteredSource
+from firmware.monitor import Monitor
+from firmware.pipeline import Pipeline
+from firmware.sensors import RADAR_KINDS
+
+WINDOW_S = 6.0  # a breath, so that the level stays still while the radar does
+FRESH_S = 0.5
+RADAR_SCALE_DB = (0.0, 60.0)
+CARRIER_SCALE_DB = (-60.0, 0.0)
+
+
+class Gauge:
+    """`wiring` is None for the radio."""
+
+    def __init__(self, source: MeteredSource, pipeline: Pipeline, wiring: AdcSensor | None) -> None:
+        self.name = source.name
+        self.rows_read = 0
+        self.tracking = "settling"
+        self._source, self._pipeline, self._monitor = source, pipeline, Monitor()
+        self._seconds_tracked = 0
+        self._kinds = (wiring.kinds or RADAR_KINDS) if wiring else ("amplitude",)
+        self._pins = wiring.inputs if wiring else ()
+        self._window = np.empty((0, len(self._kinds)))
+        # The window without its lost rows; empty unless the newest are among them.
+        self.samples = self._window
+
+    @property
+    def elapsed_s(self) -> float:
+        return self.rows_read / self._source.sample_rate_hz
+
+    @property
+    def has_radar(self) -> bool:
+        """If so, I and Q are the last two columns."""
+        return self._kinds[-2:] == RADAR_KINDS
+
+    def advance(self) -> None:
+        block, rate_hz = self._source.read(), self._source.sample_rate_hz
+        assert block is not None, "a live source never ends"
+        self.rows_read += len(block)
+        self._window = np.vstack([self._window, block])[-round(WINDOW_S * rate_hz) :]
+        is_taken = ~np.isnan(self._window).any(axis=1)
+        is_live = is_taken[-round(FRESH_S * rate_hz) :].any() and is_taken.sum() > 2
+        self.samples = self._window[is_taken & is_live]
+        for estimate in self._pipeline.feed(block):
+            self._seconds_tracked += 1
+            reading = self._monitor.update(self._seconds_tracked, [estimate])
+            heart, breathing = rate_text(reading.heart_rate), rate_text(reading.breathing_rate)
+            self.tracking = f"{reading.state}, heart {heart}, breathing {breathing}"
+
+    def level(self) -> tuple[float, float]:
+        """In dB, and as a share of the bar. There must be samples."""
+        if self._pins:
+            columns = self.samples.T[-2:] if self.has_radar else self.samples.T
+            level_db, (low, high) = max(0, *map(signals.swing_db, columns)), RADAR_SCALE_DB
+        else:
+            level_db, (low, high) = signals.decibels(self.samples.mean()), CARRIER_SCALE_DB
+        return level_db, min(max((level_db - low) / (high - low), 0), 1)
+
+    def worst_finding(self) -> Finding | None:
+        """None if all is well. There must be samples."""
+        findings = [] if self._pins else [signals.judge_carrier(self.samples)]
+        for kind, pin, codes in zip(self._kinds, self._pins, self.samples.T, strict=False):
+            if kind not in RADAR_KINDS:
+                findings.append(signals.judge_contact(kind, pin, codes))
+        if self.has_radar:
+            pins, (i, q) = (self._pins[-2], self._pins[-1]), self.samples.T[-2:]
+            findings += reversed([*signals.judge_radar(pins, i, q)])  # the level first
+        worst = max(findings, key=lambda finding: get_args(Verdict).index(finding.verdict))
+        return None if worst.verdict == "ok" else worst

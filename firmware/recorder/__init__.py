@@ -1,0 +1,1 @@
+"""Writes raw samples to files that `replay` reads."""
