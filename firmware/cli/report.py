@@ -1,5 +1,6 @@
 """`bedside report`: a recording through the loop, and onto one page."""
 
+import sys
 from argparse import Namespace
 from contextlib import closing, suppress
 from pathlib import Path
@@ -23,9 +24,9 @@ DOCTYPE = b"<!doctype html"
 def main(arguments: Namespace) -> None:
     is_piped = arguments.file == STANDARD
     name = "Standard input" if is_piped else arguments.file.name
-    out = Path("/dev/stdout") if arguments.out == STANDARD else arguments.out
-    check_writable(out)
-    _protect_data(out, Path("/dev/stdin") if is_piped else arguments.file)
+    if arguments.out != STANDARD:
+        check_writable(arguments.out)
+        _protect_data(arguments.out, Path("/dev/stdin") if is_piped else arguments.file)
 
     collector = Collector()
     source, kinds = open_source(arguments)
@@ -34,7 +35,12 @@ def main(arguments: Namespace) -> None:
         if not run_loop([(source, Pipeline(tracker))], Monitor(), [collector, show_progress]):
             raise InputError(f"{arguments.file}: less than one second of signal")
     origin = Origin(name, arguments.sensor, arguments.method, kinds)
-    write_whole(out, report_page(origin, collector.series()))
+    page = report_page(origin, collector.series())
+    if arguments.out == STANDARD:
+        sys.stdout.buffer.write(page.encode())
+        sys.stdout.flush()
+    else:
+        write_whole(arguments.out, page)
 
 
 def _protect_data(out: Path, recording: Path) -> None:

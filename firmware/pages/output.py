@@ -40,7 +40,7 @@ def write_whole(path: Path, text: str) -> None:
 
 def _is_stream(path: Path) -> bool:
     """A pipe or a device, such as /dev/stdout, must not be replaced by a file."""
-    return path.exists() and not path.is_file()
+    return path.exists() and not os.path.isfile(os.path.realpath(path))
 
 
 @contextmanager

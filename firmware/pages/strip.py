@@ -72,7 +72,7 @@ def share_strip(
         outline = "".join(f"V{y:.1f}H{x:.1f}" for y, x in steps)
         bottom = top + ROW_HEIGHT
         drawing.append(tag("rect", y=top, width=WIDTH, height=ROW_HEIGHT, class_="track"))
-        drawing.append(tag("path", d=f"M0 {bottom}{outline}V{bottom}Z", class_=f"block {colour}"))
+        drawing.append(tag("path", d=f"M0 {bottom}{outline}V{bottom}Z", class_=f"share {colour}"))
     return _strips(axis, title, [], list(rows), drawing)
 
 

@@ -30,6 +30,8 @@ body {
 h1 { font-size: 26px; margin: 0 0 4px }
 h2 { font-size: 19px; margin: 36px 0 4px; padding-top: 18px; border-top: 1px solid var(--rule) }
 p { margin: 4px 0 12px }
+ul { padding-left: 20px }
+li { margin: 3px 0 }
 a[href] { color: var(--blue); text-decoration: none }
 pre { background: var(--card); padding: 10px 12px; font-size: 12px; white-space: pre-wrap }
 summary { cursor: pointer; color: var(--faint); margin: 8px 0 }
@@ -68,20 +70,23 @@ path { vector-effect: non-scaling-stroke }
 .time { text-anchor: middle }
 svg text { font-size: 12px; fill: var(--faint) }
 .grid { fill: none; stroke: var(--rule) }
-.line { fill: none; stroke: var(--c); stroke-width: 1.3; stroke-linejoin: round }
+.line { fill: none; stroke: var(--c); stroke-width: 1.2; stroke-linejoin: round }
 .line.dashed { stroke-width: 1.2; stroke-dasharray: 5 3 }
 .line.dots { stroke-width: 2.5; stroke-linecap: round }
-.band { fill: var(--c); opacity: .2 }
-.bar { stroke: var(--c); opacity: .2 }
+.band { fill: var(--c); opacity: .25 }
+.bar { stroke: var(--c); opacity: .25 }
 .shade { fill: var(--c); stroke: var(--c); opacity: .25 }
 .block { fill: var(--c) }
 .edged { stroke: var(--c); stroke-width: .8 }
+.share { fill: var(--c); opacity: .65 }
 .track { fill: var(--rule) }
 
 @media (max-width: 600px) {
   body { padding: 16px 12px 40px }
   th, td { padding: 5px 4px }
   td.number { white-space: normal }
+  .tiles div { padding: 8px 10px }
+  .tiles dd { font-size: 18px }
   .spare { display: none }
 }
 @media print {

@@ -37,7 +37,10 @@ def night_charts(found: Findings) -> Iterator[Html]:
         for stretch in stretches(series.is_in(state))
     ]
     title = "Bed state" if origin.sees_bed else "State"
-    yield state_strip(axis, title, {"": spans}, dict(STATE_LOOKS.values()))
+    strips = {"": spans}
+    if found.pauses:  # in a row of their own too, to be found without telling colours apart
+        strips["pause"] = [Span("pause", pause.start_s, pause.end_s) for pause in found.pauses]
+    yield state_strip(axis, title, strips, dict(STATE_LOOKS.values()))
     for key in RATES:
         if series.has(key).any():
             yield _rate_chart(found, key)
@@ -64,7 +67,7 @@ def _rate_chart(found: Findings, key: str) -> Html:
     line = replace(
         _line(found, "", key, RATE_COLOURS[key]),
         band=(np.maximum(rate - reach, 0), rate + reach),
-        band_label="likely error",
+        band_label=f"likely error, typically ±{max(np.nanmedian(reach), 0.1):.1f}",
     )
     pauses = [Shade("pause", pause.start_s, pause.end_s, "purple") for pause in found.pauses]
     title = f"{RATES[key]}, {UNITS[key]}"

@@ -45,14 +45,14 @@ def _facts(found: Findings) -> str:
 def _charts(found: Findings) -> Iterator[Html]:
     yield tag("h2", "From start to end")
     times = "" if found.origin.started else "Times count from the start of the recording. "
-    yield note(times, "Where there is no line, nothing was measured.")
+    yield note(times, "A gap in a line was not measured. Coverage shows the shorter gaps.")
     yield from night_charts(found)
 
 
 def _hours(found: Findings) -> Iterator[Html]:
     if len(found.series) >= HOURLY_FROM_S and found.in_bed.any():
         yield tag("h2", "Hour by hour")
-        yield note("Typical rates a minute, with their coverage. A dash means not measured.")
+        yield note("Typical rates a minute, and for how much of the time each was measured.")
         yield hour_table(found)
 
 

@@ -39,6 +39,7 @@ class Findings:
     def __init__(self, origin: Origin, series: Series) -> None:
         self.origin, self.series = origin, series
         self.in_bed = _in_bed(series)
+        self.unknown_s = int((~self.in_bed & ~series.is_in("empty")).sum())
         self.pauses = _pauses(series)
         # The seconds in which a rate could be hoped for. Doubt and faults count against coverage.
         self.owed = ~series.is_in("empty")

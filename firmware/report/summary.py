@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from firmware.pages.markup import Html, join, tag
 from firmware.pages.page import tiles
 from firmware.report.findings import Findings
-from firmware.report.wording import between, count, duration, share
+from firmware.report.wording import between, duration, share, times
 
 NOT_MEASURED = "Not measured"
 RATES = {"heart_rate": "Heart rate", "breathing_rate": "Breathing rate"}
@@ -20,23 +20,23 @@ def summary(found: Findings) -> Iterator[Html]:
     yield tag("ul", *(tag("li", sentence) for sentence in sentences if sentence))
 
 
-def _tile(figure: str, detail: str) -> Html:
-    return join([figure, tag("small", detail)])
+def _tile(figure: str, *details: str) -> Html:
+    return join([figure, *(tag("small", detail) for detail in details)])
 
 
 def _bed_tile(found: Findings) -> str:
-    series = found.series
-    if not found.origin.sees_bed:
+    recorded_s, in_bed_s = len(found.series), int(found.in_bed.sum())
+    if not found.origin.sees_bed or found.unknown_s == recorded_s:
         return NOT_MEASURED
-    if found.in_bed.any():
-        return _tile(duration(int(found.in_bed.sum())), f"of {duration(len(series))} recorded")
-    return "Nobody seen" if series.is_in("empty").any() else NOT_MEASURED
+    doubt = [f"{duration(found.unknown_s)} unknown"] if found.unknown_s else []
+    figure = duration(in_bed_s) if in_bed_s else "Nobody seen"
+    return _tile(figure, f"in {duration(recorded_s)} recorded", *doubt)
 
 
 def _rate_tile(found: Findings, key: str) -> str:
     if spread := found.spread(key):
-        usual = between(spread.low, spread.high)
-        return _tile(f"{spread.typical:.0f}", f"{UNITS[key]}, mostly {usual}")
+        usual = f"mostly {between(spread.low, spread.high)}"
+        return _tile(f"{spread.typical:.0f}", UNITS[key], usual)
     return NOT_MEASURED
 
 
@@ -45,7 +45,10 @@ def _pause_tile(found: Findings) -> str:
         longest_s = max(pause.length_s for pause in found.pauses)
         which = "longest " if len(found.pauses) > 1 else ""
         return _tile(f"{len(found.pauses)} seen", f"{which}about {duration(longest_s)}")
-    return "None seen" if found.watched_for_pauses() else NOT_MEASURED
+    if found.watched_for_pauses():
+        watched_s = int(found.series.has("breathing_rate").sum())
+        return _tile("None seen", f"in {duration(watched_s)} measured")
+    return NOT_MEASURED
 
 
 def _bed(found: Findings) -> str:
@@ -61,20 +64,19 @@ def _bed(found: Findings) -> str:
         text = f"Somebody was in bed for {duration(in_bed_s)}."
     if empty_s:
         text += f" The bed seemed empty for {duration(empty_s)}."
-    if unknown_s := len(series) - in_bed_s - empty_s:
-        text += f" For {duration(unknown_s)} the sensor could not tell."
+    if found.unknown_s:
+        text += f" For {duration(found.unknown_s)} the sensor could not tell."
     return text
 
 
 def _rates(found: Findings) -> Iterator[str]:
     origin, owed_s = found.origin, int(found.owed.sum())
-    whole = "the recording" if found.owed.all() else "the time that the bed was not empty"
+    whole = "the recording" if found.owed.all() else "the time somebody may have been in bed"
     is_seen = {"heart_rate": origin.sees_heart, "breathing_rate": origin.sees_breathing}
     for key, name in RATES.items():
         if spread := found.spread(key):
-            text = f"{name} was measured for {duration(spread.measured_s)}, which is "
-            text += f"{share(spread.measured_s, owed_s)} of {whole}. "
-            text += f"Its range was {between(spread.lowest, spread.highest)} {UNITS[key]}."
+            text = f"{name} was {between(spread.lowest, spread.highest)}. It was measured for "
+            text += f"{duration(spread.measured_s)}: {share(spread.measured_s, owed_s)} of {whole}."
             is_sparse = 2 * spread.measured_s < owed_s
             yield text + (" The rest of the time may have been different." if is_sparse else "")
         elif is_seen[key]:
@@ -85,12 +87,12 @@ def _rates(found: Findings) -> Iterator[str]:
 
 
 def _pauses(found: Findings) -> str:
-    caution = "The sensor can miss a pause, or take very shallow breaths for one."
+    caution = "The sensor often misses a pause, and can take very shallow breaths for one."
     if found.pauses:
-        link = tag("a", count(len(found.pauses), "pause"), href="#pauses")
-        return join(["Breathing seemed to stop for 10 seconds or more: ", link, ". ", caution])
+        link = tag("a", times(len(found.pauses)), href="#pauses")
+        return join(["Breathing seemed to stop ", link, ", for 10 seconds or more. ", caution])
     if found.watched_for_pauses():
-        return "No pause in breathing was seen, but the sensor can miss one."
+        return "No pause in breathing was seen, but the sensor often misses one."
     if found.spread("breathing_rate"):
         return f"The {found.origin.method} method does not look for pauses in breathing."
     return ""

@@ -14,8 +14,8 @@ def duration(seconds: int) -> str:
         parts = {"h": minutes // 60, "min": minutes % 60}
     else:
         parts = {"min": minutes, "s": seconds % 60}
-    words = [f"{count}{NO_BREAK}{unit}" for unit, count in parts.items() if count]
-    return " ".join(words) or f"0{NO_BREAK}s"
+    words = [f"{count} {unit}" for unit, count in parts.items() if count]
+    return (" ".join(words) or "0 s").replace(" ", NO_BREAK)
 
 
 def share(part: int, whole: int) -> str:
@@ -24,8 +24,8 @@ def share(part: int, whole: int) -> str:
     return "under 1%" if part and not percent else f"{percent}%"
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
+def times(count: int) -> str:
+    return {1: "once", 2: "twice"}.get(count, f"{count} times")
 
 
 def between(low: float, high: float, digits: int = 0) -> str:

@@ -18,8 +18,8 @@ from hw.rig.night import Night
 from hw.rig.timeline import Segment
 from tests.helpers import BEDSIDE
 
-WINDOW = (1000, 1010)
-COLOURS = 64
+WINDOW = (1000, 1170)
+COLOURS = 256
 CHROMIUM_FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
     "--disable-component-update --disable-sync --hide-scrollbars"
@@ -73,7 +73,7 @@ def main(picture, folder):
     subprocess.run([BEDSIDE, "report", recording, *flags], check=True)
     photograph(page, folder / "night.png")
     with Image.open(folder / "night.png") as shot:
-        small = shot.convert("RGB").quantize(COLOURS, Image.Quantize.FASTOCTREE)
+        small = shot.convert("RGB").quantize(COLOURS, Image.Quantize.MAXCOVERAGE, kmeans=1)
         small.save(picture, optimize=True)
 
 

@@ -11,7 +11,7 @@ from firmware.pages.chart import Line, Shade, time_chart
 from firmware.pages.frame import to_x
 from firmware.pages.markup import tag
 from firmware.pages.page import badge, page, table, tiles, write_page
-from firmware.pages.strip import Span, spans_of, state_strip
+from firmware.pages.strip import Span, share_strip, spans_of, state_strip
 
 NIGHT = TimeAxis(0, 8 * 3600)
 MINUTE = TimeAxis(0, 60)
@@ -105,6 +105,15 @@ def test_a_short_state_stays_visible_in_a_night():
     left, right = map(float, re.match(r"M([\d.]+) 0H([\d.]+)", on_top.get("d")).groups())
     assert on_top.get("class") == "block red edged"
     assert right - left > 1
+
+
+def test_a_share_strip_is_filled_as_high_as_its_flags_are_true():
+    flags = np.concatenate([np.ones(8800), np.arange(8800) % 4 == 0, np.zeros(17600)]) > 0
+    strip = ElementTree.fromstring(share_strip(NIGHT, "", {"": (flags, "red")}))
+    full = float(strip.find(".//rect").get("height"))
+    tops = re.findall(r"V([\d.]+)H", strip.find(".//path[@class='share red']").get("d"))
+    shares = 1 - np.array(tops, float).reshape(4, -1) / full
+    assert np.allclose(shares, [[1], [0.25], [0], [0]])
 
 
 def test_text_stays_text_everywhere():
