@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hw import memory_lock
 from hw.ad7888_decoder import Decoder
 from hw.spi_sampler import SpiSampler
 
@@ -89,6 +90,7 @@ class Ad7888:
             scan_frames(inputs, external_reference), SAMPLE_RATE_HZ, round(ring_s * SAMPLE_RATE_HZ)
         )
         self._open_bus()
+        self.real_time_problem = _make_real_time(self._sampler)
 
     @property
     def fault(self) -> str | None:
@@ -122,6 +124,7 @@ class Ad7888:
         return self._codes[:count]
 
     def close(self) -> None:
+        memory_lock.unlock(self._sampler.memory_regions())
         self._sampler.close()
         self._bus.close()
         self._unlock()
@@ -160,6 +163,19 @@ class Ad7888:
         if self._lock_fd is not None:
             os.close(self._lock_fd)
             self._lock_fd = None
+
+
+def _make_real_time(sampler: SpiSampler) -> str | None:
+    """Locks its memory. Returns what it has to do without and how to allow that, if anything."""
+    lacks = [] if sampler.is_real_time else ["real-time priority (needs LimitRTPRIO=20)"]
+    try:
+        memory_lock.lock(sampler.memory_regions())
+        memory_lock.lock(memory_lock.library_regions("spi_sampler.", "libc.so"))
+    except OSError:
+        lacks.append("locked memory (needs LimitMEMLOCK=8M)")
+    if not lacks:
+        return None
+    return f"sampling without {' or '.join(lacks)}, so a busy system may cost samples"
 
 
 def _explain(what: str, number: int) -> str:

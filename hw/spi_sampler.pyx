@@ -16,10 +16,17 @@ cdef extern from "<pthread.h>" nogil:
     ctypedef unsigned long pthread_t
     ctypedef struct pthread_mutex_t:
         pass
+    ctypedef struct pthread_attr_t:
+        pass
     struct sched_param:
         int sched_priority
     int SCHED_FIFO
-    int pthread_create(pthread_t*, void*, void* (*)(void*) noexcept nogil, void*)
+    int pthread_attr_init(pthread_attr_t*)
+    int pthread_attr_destroy(pthread_attr_t*)
+    int pthread_attr_setstacksize(pthread_attr_t*, size_t)
+    int pthread_attr_getstack(const pthread_attr_t*, void**, size_t*)
+    int pthread_getattr_np(pthread_t, pthread_attr_t*)
+    int pthread_create(pthread_t*, pthread_attr_t*, void* (*)(void*) noexcept nogil, void*)
     int pthread_join(pthread_t, void**)
     int pthread_setschedparam(pthread_t, int, const sched_param*)
     int pthread_mutex_init(pthread_mutex_t*, void*)
@@ -41,6 +48,7 @@ cdef enum:
     NS_PER_S = 1000000000
     # Above every ordinary process, below the kernel's interrupt threads (50).
     REAL_TIME_PRIORITY = 20
+    STACK_BYTES = 512 * 1024  # The usual 8 MB would use up the usual limit on locked memory.
 
 
 cdef struct Slot:
@@ -79,6 +87,7 @@ cdef class SpiSampler:
     cdef spi_ioc_transfer transfers[MAX_FRAMES]
     cdef pthread_t thread
     cdef bint running
+    cdef readonly bint is_real_time
     # The thread's own.
     cdef uint8_t reply[MAX_FRAMES * FRAME_BYTES]
     # Under bus_lock, which is apart so that a transfer that hangs does not hold up the reader.
@@ -96,6 +105,7 @@ cdef class SpiSampler:
     def __cinit__(self, frames, double sample_rate_hz, int capacity):
         cdef int frame, error
         cdef sched_param priority
+        cdef pthread_attr_t attributes
         if not 1 <= len(frames) <= MAX_FRAMES:
             raise ValueError(f"a scan has 1 to {MAX_FRAMES} frames, not {len(frames)}")
         if not 1 <= sample_rate_hz <= 1e5 or capacity < 2:
@@ -121,17 +131,37 @@ cdef class SpiSampler:
 
         self.period_ns = round(NS_PER_S / sample_rate_hz)
         self.start_ns = monotonic_ns() + self.period_ns
-        error = pthread_create(&self.thread, NULL, run_thread, <void*>self)
+        pthread_attr_init(&attributes)
+        pthread_attr_setstacksize(&attributes, STACK_BYTES)
+        error = pthread_create(&self.thread, &attributes, run_thread, <void*>self)
+        pthread_attr_destroy(&attributes)
         if error:
             raise OSError(error, f"cannot start the sampler thread: {os.strerror(error)}")
         self.running = True
         # Refused without the privilege; the cost then shows in `missed`.
         priority.sched_priority = REAL_TIME_PRIORITY
-        pthread_setschedparam(self.thread, SCHED_FIFO, &priority)
+        self.is_real_time = pthread_setschedparam(self.thread, SCHED_FIFO, &priority) == 0
 
     def __dealloc__(self):
         self.stop()
         free(self.ring)
+
+    def memory_regions(self):
+        """The address and size of the data that the thread touches. Empty once it is closed."""
+        cdef pthread_attr_t attributes
+        cdef void* stack
+        cdef size_t stack_bytes
+        if not self.running:
+            return []
+        regions = [
+            (<uintptr_t><void*>self, SpiSampler.__basicsize__),
+            (<uintptr_t>self.ring, self.capacity * sizeof(Slot)),
+        ]
+        if pthread_getattr_np(self.thread, &attributes) == 0:
+            pthread_attr_getstack(&attributes, &stack, &stack_bytes)
+            pthread_attr_destroy(&attributes)
+            regions.append((<uintptr_t>stack, stack_bytes))
+        return regions
 
     def attach(self, int fd):
         """Scans this spidev descriptor, or none for -1. On return the old one may be closed."""

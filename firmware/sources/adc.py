@@ -20,6 +20,7 @@ class AdcSource:
 
     sample_rate_hz = SAMPLE_RATE_HZ
     full_scale = 4096.0
+    real_time_problem: str | None = None
 
     def __init__(self, device: str, inputs: Sequence[int], *, external_reference: bool) -> None:
         try:
@@ -31,9 +32,14 @@ class AdcSource:
             ) from error
         except ValueError as error:
             raise InputError(str(error)) from error
+        self.real_time_problem = self._adc.real_time_problem
         self._device = device
         self._logged_faults: set[str] = set()
         self._fault_seen_at_s = 0.0
+
+    @property
+    def fault(self) -> str | None:
+        return self._adc.fault
 
     @property
     def is_busy(self) -> bool:
