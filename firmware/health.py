@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Callable
 
 import numpy as np
 
@@ -14,8 +15,15 @@ LEVEL_BLOCKS = 50  # a breath or so, at the pace of a live source
 class MeteredSource:
     """A source that counts what it lost, and knows its level if it knows its full scale."""
 
-    def __init__(self, name: str, source: Source, full_scale: float | None = None) -> None:
+    def __init__(
+        self,
+        name: str,
+        source: Source,
+        full_scale: float | None = None,
+        is_starting: Callable[[], bool] = lambda: False,
+    ) -> None:
         self.name = name
+        self.is_starting = is_starting
         self.sample_rate_hz = source.sample_rate_hz
         self._source = source
         self._full_scale = full_scale

@@ -3,10 +3,9 @@
 from collections import Counter
 from collections.abc import Iterable
 from datetime import datetime, timedelta
-from typing import get_args
 
 from firmware.hub.payloads import MinuteSummary, RateSummary, StateSeconds
-from firmware.reading import Reading, State
+from firmware.reading import Reading
 
 MINUTE_S = 60
 
@@ -16,9 +15,11 @@ class Summariser:
 
     def __init__(self) -> None:
         self._readings: list[Reading] = []
+        self._seconds: Counter[str] = Counter()
 
-    def update(self, reading: Reading) -> MinuteSummary | None:
+    def update(self, reading: Reading, *, privacy: bool = False) -> MinuteSummary | None:
         self._readings.append(reading)
+        self._seconds["privacy" if privacy else reading.state] += 1
         return self.flush() if len(self._readings) == MINUTE_S else None
 
     def flush(self) -> MinuteSummary | None:
@@ -26,7 +27,7 @@ class Summariser:
         readings, self._readings = self._readings, []
         if not readings:
             return None
-        states = Counter(reading.state for reading in readings)
+        seconds, self._seconds = self._seconds, Counter()
         end = readings[-1].time
         return MinuteSummary(
             seq=0,
@@ -34,7 +35,7 @@ class Summariser:
             t=readings[-1].t,
             start=_earlier(end, len(readings)) if end else None,
             end=end,
-            seconds=StateSeconds(**{state: states[state] for state in get_args(State)}),
+            seconds=StateSeconds(**{key: seconds[key] for key in StateSeconds.__struct_fields__}),
             heart_rate=_rate_summary(reading.heart_rate for reading in readings),
             breathing_rate=_rate_summary(reading.breathing_rate for reading in readings),
             rmssd_ms=_mean(reading.rmssd_ms for reading in readings),

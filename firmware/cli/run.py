@@ -2,25 +2,26 @@
 
 import logging
 import signal
-import time
 from argparse import Namespace
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
-from firmware.clocks import LiveClock
+from firmware.claims import claim
 from firmware.config import Config, load_config
-from firmware.hub.address import Topics
+from firmware.hub.address import Broker, Topics
 from firmware.hub.link import Link
 from firmware.hub.outbox import Outbox
-from firmware.hub.outbox_file import default_folder
 from firmware.hub.reporter import Reporter
 from firmware.hub.session import Device
-from firmware.loop import run_loop
+from firmware.logs import limit_repeats
 from firmware.monitor import Monitor
-from firmware.sources.live import start_sensors
-
-IDLE_POLL_S = 0.2
+from firmware.panel.light import Condition
+from firmware.panel.panel import Panel
+from firmware.service.notifier import Notifier
+from firmware.service.privacy import Privacy
+from firmware.service.spells import LiveHub, Spells
+from firmware.service.state_folder import state_folder
 
 log = logging.getLogger(__name__)
 
@@ -31,25 +32,47 @@ def main(arguments: Namespace) -> None:
         signal.signal(number, lambda number, frame: signals_seen.append(number))
     for package in ("firmware", "hw"):
         logging.getLogger(package).setLevel(logging.INFO)
+    limit_repeats()
+    _run(load_config(arguments.config), arguments.config.parent, lambda: bool(signals_seen))
 
-    config = load_config(arguments.config)
+
+def _run(config: Config, config_folder: Path, should_stop: Callable[[], bool]) -> None:
+    notifier = Notifier()  # before any child process starts
+    broker = _broker(config, config_folder)
+    folder = state_folder(config, config_folder)
+    privacy = Privacy(config, folder)
+    panel = Panel(config.panel, privacy.toggle)
+
+    def on_second(condition: Condition) -> None:
+        notifier.advance(condition.value)
+        panel.show(condition)
+
     with ExitStack() as stack:
-        if config.adc_sensors() or (config.rf and config.rf.role != "transmitter"):
-            _measure(config, arguments.config.parent, stack, lambda: bool(signals_seen))
-        else:
-            start_sensors(config, stack)  # a transmitter and nothing else
-            while not signals_seen:
-                time.sleep(IDLE_POLL_S)
+        stack.enter_context(claim(config, folder))
+        spells = stack.enter_context(closing(Spells(config, privacy, should_stop, on_second)))
+        stack.enter_context(panel)
+        hub = stack.enter_context(_open_hub(config, broker, folder)) if broker else None
+        stack.callback(spells.close)  # the carrier does not wait for the farewell to the hub
+        stack.callback(notifier.stopping)
+        notifier.ready()
+        spells.run(hub)
 
 
-def _measure(
-    config: Config, config_folder: Path, stack: ExitStack, should_stop: Callable[[], bool]
-) -> None:
+def _broker(config: Config, config_folder: Path) -> Broker | None:
+    """None for a lone transmitter, which has nothing to publish."""
+    if not config.adc_sensors() and config.rf and config.rf.role == "transmitter":
+        return None
+    assert config.mqtt
+    broker = config.mqtt.broker(config_folder)
+    if not config.mqtt.tls_verify:
+        log.warning("mqtt.tls_verify is off: anybody on the network can pose as the broker")
+    return broker
+
+
+@contextmanager
+def _open_hub(config: Config, broker: Broker, folder: Path) -> Iterator[LiveHub]:
     mqtt = config.mqtt
     assert mqtt
-    broker = mqtt.broker(config_folder)
-    if not mqtt.tls_verify:
-        log.warning("mqtt.tls_verify is off: anybody on the network can pose as the broker")
     device = Device(
         Topics(config.device_id, mqtt.discovery_prefix),
         config.name or config.device_id,
@@ -57,14 +80,6 @@ def _measure(
         publish_interval_s=mqtt.publish_interval_s,
         discovery=mqtt.discovery,
     )
-    sensors = start_sensors(config, stack)
-    folder = config_folder / config.state_dir if config.state_dir else default_folder()
     outbox = Outbox(folder / f"outbox-{config.device_id}.db", config.device_id, mqtt.fhir_patient)
-    clock = LiveClock()
-    monitor = Monitor(clock.label)
-    with (
-        outbox,
-        Link(broker, device, outbox) as link,
-        Reporter(link, monitor, [source for source, _ in sensors], lambda: clock.age_s) as reporter,
-    ):
-        run_loop(sensors, monitor, [reporter], should_stop)
+    with outbox, Link(broker, device, outbox) as link, Reporter(link, Monitor(), []) as reporter:
+        yield LiveHub(link, reporter)

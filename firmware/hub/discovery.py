@@ -25,7 +25,7 @@ def discovery_payload(
     components: dict[str, Component] = {}
     for entities, source in [
         (_bed() | heart, _expiring(topics.state, publish_interval_s)),
-        (_occupancy() | _diagnostics(), _expiring(topics.health, health_interval_s)),
+        (_occupancy() | _privacy() | _diagnostics(), _expiring(topics.health, health_interval_s)),
         (_events(), {"state_topic": topics.event, "qos": 1}),
     ]:
         for key, entity in entities.items():
@@ -66,7 +66,12 @@ def _heart() -> dict[str, Component]:
 
 def _occupancy() -> dict[str, Component]:
     template = "{{ {true: 'ON', false: 'OFF'}.get(value_json.occupied) }}"
-    return {"occupied": _flag("Occupancy", "occupancy", template)}
+    return {"occupied": _flag("Occupancy", template, device_class="occupancy")}
+
+
+def _privacy() -> dict[str, Component]:
+    template = _template("'ON' if value_json.privacy else 'OFF'")
+    return {"privacy": _flag("Privacy", template, icon="mdi:eye-off")}
 
 
 def _diagnostics() -> dict[str, Component]:
@@ -75,7 +80,9 @@ def _diagnostics() -> dict[str, Component]:
     weakest = f"{sensors} | map(attribute='level_db') | reject('none') | min | default(none)"
     count = "total_increasing"
     entities = {
-        "fault": _flag("Sensor fault", "problem", _template(f"'ON' if {any_fault} else 'OFF'")),
+        "fault": _flag(
+            "Sensor fault", _template(f"'ON' if {any_fault} else 'OFF'"), device_class="problem"
+        ),
         "level_db": _number("level_db", "Signal level", "dB", 0, value_template=_template(weakest)),
         "lost_samples": _number("lost_samples", "Lost samples", None, 0, state_class=count),
         "lateness_s": _number("lateness_s", "Lateness", "s", 1, device_class="duration"),
@@ -126,13 +133,8 @@ def _sensor(key: str, name: str) -> Component:
     return {"platform": "sensor", "name": name, "value_template": _template(f"value_json.{key}")}
 
 
-def _flag(name: str, device_class: str, template: str) -> Component:
-    return {
-        "platform": "binary_sensor",
-        "name": name,
-        "device_class": device_class,
-        "value_template": template,
-    }
+def _flag(name: str, template: str, **more: str) -> Component:
+    return {"platform": "binary_sensor", "name": name, "value_template": template, **more}
 
 
 def _template(expression: str) -> str:

@@ -42,6 +42,7 @@ def retry_delays_s() -> Iterator[float]:
 
 class Link:
     def __init__(self, broker: Broker, device: Device, outbox: Outbox) -> None:
+        self.is_up = False  # written by the link's thread
         self._broker = broker
         self._device = device
         self._outbox = outbox
@@ -109,6 +110,7 @@ class Link:
         try:
             self._waiting.clear()
             session.open()
+            self.is_up = True
             log.info("publishing to %s on %s", self._device.topics.state, self._broker)
             self._logged_problems.clear()
             while not self._is_done():
@@ -117,6 +119,7 @@ class Link:
                 session.send_held()
             session.close()
         finally:
+            self.is_up = False
             session.connection.abandon()
 
     def _is_done(self) -> bool:

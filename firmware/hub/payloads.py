@@ -24,7 +24,9 @@ Seq = Annotated[
     int, Meta(ge=1, description="Rises by 1 on this topic. A repeat in one outbox is a duplicate")
 ]
 OutboxId = Annotated[str, Meta(description="Changes whenever seq starts again from 1")]
-SignalTime = Annotated[int, Meta(description="Seconds of signal since the firmware started")]
+SignalTime = Annotated[
+    int, Meta(description="Seconds of signal or of privacy since the firmware started")
+]
 Utc = Annotated[str | None, Meta(description="UTC, or null when the clock cannot be trusted")]
 
 
@@ -50,7 +52,7 @@ class EventMessage(Struct, frozen=True, kw_only=True):
 
 
 class StateSeconds(Struct, frozen=True, kw_only=True):
-    """Seconds spent in each state. They add up to 60, or less when the firmware was stopped."""
+    """Seconds spent in each state. They add up to 60, or less if the minute was cut short."""
 
     empty: int
     settling: int
@@ -58,6 +60,7 @@ class StateSeconds(Struct, frozen=True, kw_only=True):
     moving: int
     paused: int
     fault: int
+    privacy: Annotated[int, Meta(description="Sensing was off. Not counted as settling")] = 0
 
 
 class RateSummary(Struct, frozen=True, kw_only=True):
@@ -100,19 +103,28 @@ class SensorHealth(Struct, frozen=True, kw_only=True):
 
 
 class Health(Struct, frozen=True, kw_only=True):
-    """The device itself. Sent every 30 s, and at once when occupancy, a fault or outbox changes."""
+    """The device itself. Sent every 30 s, and as occupancy, privacy, a fault or outbox changes."""
 
     version: str
     uptime_s: SignalTime
     occupied: Annotated[
         bool | None,
-        Meta(description="Holds through moving and settling. Null until known, also after a fault"),
+        Meta(
+            description="Holds through moving and settling. Null until known, also after a fault "
+            "or privacy"
+        ),
     ]
+    privacy: Annotated[
+        bool, Meta(description="The privacy button has switched sensing and transmitting off")
+    ] = False
     lost_samples: Annotated[int, Meta(description="The sum over the sensors")]
     lateness_s: Annotated[
         float, Meta(description="The furthest that readings fell behind sampling in the last 30 s")
     ]
-    sensors: Annotated[dict[str, SensorHealth], Meta(description="By name: radar, rf, contact")]
+    sensors: Annotated[
+        dict[str, SensorHealth],
+        Meta(description="By name: radar, rf, contact. Empty during privacy"),
+    ]
     backlog: Annotated[int, Meta(description="Messages that the broker has yet to acknowledge")]
     dropped: Annotated[int, Meta(description="Messages that a full outbox has ever given up")]
     outbox_status: Annotated[

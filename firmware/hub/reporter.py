@@ -1,12 +1,14 @@
 """The loop's sink for the hub: adds events, minutes and health to the readings."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Sequence
 from typing import Protocol, Self
 
+import msgspec
+
 from firmware.events import VERDICTS, Event, EventDetector
 from firmware.health import MeteredSource
-from firmware.hub.payloads import HEALTH_INTERVAL_S, Health, MinuteSummary
+from firmware.hub.payloads import HEALTH_INTERVAL_S, Health, MinuteSummary, SensorHealth
 from firmware.monitor import Monitor
 from firmware.reading import Reading
 from firmware.summary import Summariser
@@ -31,42 +33,85 @@ class Reporter:
         sources: Sequence[MeteredSource],
         age_s: Callable[[], float] = lambda: 0.0,
     ) -> None:
+        self.has_fault = False  # of any sensor, in the latest second
         self._hub = hub
-        self._monitor = monitor
-        self._sources = sources
-        self._age_s = age_s
         self._events = EventDetector()
         self._occupied: bool | None = None
         self._summariser = Summariser()
         self._ages_s: deque[float] = deque(maxlen=HEALTH_INTERVAL_S)
+        self._is_private = False
+        self._lost: Counter[str] = Counter()  # samples, by sensor
+        self.watch(monitor, sources, age_s)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        if minute := self._summariser.flush():
-            self._hub.record([minute], 0.0)
+        self._end_minute()
+
+    def watch(
+        self, monitor: Monitor, sources: Sequence[MeteredSource], age_s: Callable[[], float]
+    ) -> None:
+        """The next readings come from these, which have just been opened."""
+        self._monitor = monitor
+        self._sources = sources
+        self._age_s = age_s
+        self._lost_earlier = self._lost.copy()
+        self._is_resuming = self._is_private
+        self._set_privacy(False)
 
     def __call__(self, reading: Reading) -> None:
-        age_s = self._age_s()
-        self._ages_s.append(age_s)
-        sensors = {
-            source.name: source.health(fault)
+        faults = {
+            source.name: fault
             for source, fault in zip(self._sources, self._monitor.faults, strict=True)
+            # A sensor that privacy switched off has neither failed nor recovered until it is up.
+            if not (self._is_resuming and source.is_starting())
         }
-        faults = {name: sensor.fault for name, sensor in sensors.items()}
-        items: list[Event | MinuteSummary] = [*self._events.update(reading, faults)]
-        if minute := self._summariser.update(reading):
-            items.append(minute)
+        if reading.state == "fault" and len(faults) < len(self._sources):
+            reading = msgspec.structs.replace(reading, state="settling")
+        self.has_fault = any(faults.values())
+        events = self._events.update(reading, faults)
         if reading.state == "fault":  # anybody may come or go unseen
             self._occupied = None
         elif reading.state in VERDICTS:
             self._occupied = self._events.occupied
+        sensors = {s.name: self._health_of(s, faults.get(s.name, False)) for s in self._sources}
+        self._report(reading, sensors, events, self._age_s())
+
+    def report_privacy(self, t: int, time: str | None, age_s: float) -> None:
+        """A second without sensors. It gets a reading, so that a hub keeps no old number."""
+        self._set_privacy(True)
+        # Whoever comes or goes meanwhile must not be reported afterwards.
+        self._occupied = self._events.occupied = None
+        self._report(Reading(t=t, time=time, state="settling"), {}, [], age_s)
+
+    def _set_privacy(self, is_private: bool) -> None:
+        if is_private != self._is_private:
+            self._end_minute()  # its `start` would be out by the time that the switch takes
+        self._is_private = is_private
+
+    def _end_minute(self) -> None:
+        if minute := self._summariser.flush():
+            self._hub.record([minute], 0.0)
+
+    def _health_of(self, source: MeteredSource, fault: bool) -> SensorHealth:
+        health = source.health(fault)
+        self._lost[source.name] = self._lost_earlier[source.name] + health.lost_samples
+        return msgspec.structs.replace(health, lost_samples=self._lost[source.name])
+
+    def _report(
+        self, reading: Reading, sensors: dict[str, SensorHealth], events: list[Event], age_s: float
+    ) -> None:
+        self._ages_s.append(age_s)
+        items: list[Event | MinuteSummary] = [*events]
+        if minute := self._summariser.update(reading, privacy=self._is_private):
+            items.append(minute)
         health = Health(
             version=VERSION,
             uptime_s=reading.t,
             occupied=self._occupied,
-            lost_samples=sum(sensor.lost_samples for sensor in sensors.values()),
+            privacy=self._is_private,
+            lost_samples=self._lost.total(),
             lateness_s=round(max(self._ages_s), 2),
             sensors=sensors,
             # A hub that has an outbox fills these in.

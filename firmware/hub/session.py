@@ -58,6 +58,8 @@ class Session:
         """Sends whichever of the two is due, or is news."""
         is_repeat = self._readings_since_greeting in REPEAT_AFTER_GREETING_S
         self._readings_since_greeting += 1
+        if health.privacy:
+            self._held = None  # or its beats would go out with a reading that has none
         self.hold(reading)
         last = self._sent_reading
         if (
@@ -116,4 +118,5 @@ def _outline(reading: Reading) -> tuple[object, ...]:
 
 
 def _verdicts(health: Health) -> tuple[object, ...]:
-    return health.occupied, health.outbox_status, *(s.fault for s in health.sensors.values())
+    faults = (sensor.fault for sensor in health.sensors.values())
+    return health.occupied, health.privacy, health.outbox_status, *faults

@@ -1,6 +1,8 @@
 """Opens the sensors that a config names, each with a fresh pipeline."""
 
+import logging
 from contextlib import ExitStack, closing
+from functools import cache
 
 from firmware.config import Config
 from firmware.health import MeteredSource
@@ -10,6 +12,8 @@ from firmware.sources.adc import AdcSource
 from firmware.sources.radio import RadioSource
 from firmware.sources.split import split
 from hw.b210.supervisor import B210
+
+log = logging.getLogger(__name__)
 
 
 def start_sensors(config: Config, stack: ExitStack) -> list[tuple[MeteredSource, Pipeline]]:
@@ -28,6 +32,8 @@ def start_sensors(config: Config, stack: ExitStack) -> list[tuple[MeteredSource,
         inputs = [pin for sensor in wired for pin in sensor.inputs]
         source = AdcSource(adc.device, inputs, external_reference=adc.external_reference)
         stack.enter_context(closing(source))
+        if source.real_time_problem:
+            _log_once(source.real_time_problem)
         branches = split(source, [len(sensor.inputs) for sensor in wired])
         for sensor, branch in zip(wired, branches, strict=True):
             sources.append(MeteredSource(sensor.name, branch, AdcSource.full_scale))
@@ -35,5 +41,10 @@ def start_sensors(config: Config, stack: ExitStack) -> list[tuple[MeteredSource,
         stack.enter_context(closing(B210(rf.settings())))
     elif rf:
         radio = stack.enter_context(closing(RadioSource(rf.settings())))
-        sources.append(MeteredSource("rf", radio, RadioSource.full_scale))
+        sources.append(MeteredSource("rf", radio, RadioSource.full_scale, radio.is_starting))
     return list(zip(sources, pipelines, strict=True))
+
+
+@cache
+def _log_once(message: str) -> None:
+    log.info("%s", message)

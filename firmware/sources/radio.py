@@ -14,6 +14,8 @@ POLL_S = 0.1
 GRACE_S = 0.6  # how long a row may take to arrive before it counts as missing
 LAG_WINDOW_ROWS = 30
 SLIP_ROWS = 0.75  # over a half, so that jitter cannot slip a row back and forth
+LONGEST_START_S = 60.0
+FIRST_VERDICT_S = 4.0  # from the first row until a tracker has had enough to clear its fault
 
 
 class Retimer:
@@ -60,6 +62,13 @@ class RadioSource:
     def __init__(self, settings: Settings) -> None:
         self._retimer = Retimer(time.monotonic())
         self._radio = B210(settings)
+        self._start_ends_s = time.monotonic() + LONGEST_START_S
+
+    def is_starting(self) -> bool:
+        """Whether missing rows may mean no more than that a B210 takes seconds to open."""
+        if self._radio.has_streamed:
+            self._start_ends_s = min(self._start_ends_s, time.monotonic() + FIRST_VERDICT_S)
+        return self._radio.fault is None and time.monotonic() < self._start_ends_s
 
     def read(self) -> Block:
         while True:

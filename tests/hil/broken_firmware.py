@@ -4,17 +4,18 @@ import sys
 
 from msgspec.structs import replace
 
-from firmware.cli import main, run
+from firmware.cli import main
 from firmware.hub.session import Session
+from firmware.service import spells
 from hw import ad7888
 
 
 def tamper(change):
-    class Monitor(run.Monitor):
+    class Monitor(spells.Monitor):
         def update(self, t, estimates):
             return change(super().update(t, estimates))
 
-    run.Monitor = Monitor
+    spells.Monitor = Monitor
 
 
 def slow_sampling():

@@ -17,6 +17,7 @@ from tests.home_assistant.hass import HomeAssistant
 HEART = ["sensor.heart_rate", "sensor.hrv_rmssd", "sensor.hrv_sdnn", "sensor.hrv_lf_hf"]
 VITALS = [*HEART, "sensor.breathing_rate"]
 ENTITIES = {
+    "binary_sensor.privacy",
     *VITALS,
     *["sensor.state", "binary_sensor.occupancy", "event.event", "event.late_event"],
     *["binary_sensor.sensor_fault", "sensor.signal_level", "sensor.lost_samples"],
