@@ -7,6 +7,7 @@ from pathlib import Path
 
 from firmware.errors import InputError
 from firmware.pages.markup import printable
+from firmware.pages.output import check_writable
 from firmware.rig.bench import Bench, BenchError
 from firmware.rig.emulated.bench import EmulatedBench
 from firmware.rig.outputs import print_table, write_html, write_junit
@@ -58,5 +59,4 @@ def _check_reports(paths: list[Path]) -> None:
             raise InputError(f"cannot write {path}: a report is not a .toml file")
         if not path.parent.is_dir():
             raise InputError(f"cannot write {path}: there is no folder {path.parent}")
-        if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
-            raise InputError(f"cannot write {path}: it is a folder, or not yours to write")
+        check_writable(path)
