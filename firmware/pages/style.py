@@ -83,6 +83,7 @@ svg text { font-size: 12px; fill: var(--faint) }
 
 @media (max-width: 600px) {
   body { padding: 16px 12px 40px }
+  h1 { font-size: 21px }
   th, td { padding: 5px 4px }
   td.number { white-space: normal }
   .tiles div { padding: 8px 10px }

@@ -15,6 +15,7 @@ from firmware.report.findings import Findings
 from firmware.report.series import stretches
 from firmware.report.summary import RATES, UNITS
 
+PAUSE = "pause in breathing"  # in full: on the heart's chart, "pause" would be misread
 # Where short states crowd together, the later one here is drawn on top.
 STATE_LOOKS: dict[State, tuple[str, Colour]] = {
     "empty": ("empty", "pale"),
@@ -22,7 +23,7 @@ STATE_LOOKS: dict[State, tuple[str, Colour]] = {
     "settling": ("unsure", "grey"),
     "moving": ("moving", "amber"),
     "fault": ("no signal", "ink"),
-    "paused": ("pause", "purple"),
+    "paused": (PAUSE, "purple"),
 }
 RATE_COLOURS: dict[str, Colour] = {"heart_rate": "red", "breathing_rate": "blue"}
 LEAST_SPANS = {"heart_rate": 20, "breathing_rate": 8}
@@ -39,7 +40,7 @@ def night_charts(found: Findings) -> Iterator[Html]:
     title = "Bed state" if origin.sees_bed else "State"
     strips = {"": spans}
     if found.pauses:  # in a row of their own too, to be found without telling colours apart
-        strips["pause"] = [Span("pause", pause.start_s, pause.end_s) for pause in found.pauses]
+        strips["pause"] = [Span(PAUSE, pause.start_s, pause.end_s) for pause in found.pauses]
     yield state_strip(axis, title, strips, dict(STATE_LOOKS.values()))
     for key in RATES:
         if series.has(key).any():
@@ -69,7 +70,7 @@ def _rate_chart(found: Findings, key: str) -> Html:
         band=(np.maximum(rate - reach, 0), rate + reach),
         band_label=f"likely error, typically ±{max(np.nanmedian(reach), 0.1):.1f}",
     )
-    pauses = [Shade("pause", pause.start_s, pause.end_s, "purple") for pause in found.pauses]
+    pauses = [Shade(PAUSE, pause.start_s, pause.end_s, "purple") for pause in found.pauses]
     title = f"{RATES[key]}, {UNITS[key]}"
     return time_chart(_axis(found), title, [line], pauses, least_span=LEAST_SPANS[key])
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from firmware.pages.axes import HOUR_S
+from firmware.pages.frame import WIDTH
 from firmware.pages.markup import Html, tag
 from firmware.pages.page import note, page
 from firmware.report.charts import night_charts, variability_charts
@@ -45,7 +46,9 @@ def _facts(found: Findings) -> str:
 def _charts(found: Findings) -> Iterator[Html]:
     yield tag("h2", "From start to end")
     times = "" if found.origin.started else "Times count from the start of the recording. "
-    yield note(times, "A gap in a line was not measured. Coverage shows the shorter gaps.")
+    scale = " Brief events are drawn wider than they were, and Coverage shows the brief gaps."
+    is_crowded = len(found.series) > WIDTH
+    yield note(times, "Nothing was measured where a line breaks.", scale if is_crowded else "")
     yield from night_charts(found)
 
 

@@ -75,8 +75,10 @@ def _rates(found: Findings) -> Iterator[str]:
     is_seen = {"heart_rate": origin.sees_heart, "breathing_rate": origin.sees_breathing}
     for key, name in RATES.items():
         if spread := found.spread(key):
-            text = f"{name} was {between(spread.lowest, spread.highest)}. It was measured for "
-            text += f"{duration(spread.measured_s)}: {share(spread.measured_s, owed_s)} of {whole}."
+            text = (
+                f"{name} was {between(spread.lowest, spread.highest)} a minute, measured for "
+                f"{duration(spread.measured_s)}: {share(spread.measured_s, owed_s)} of {whole}."
+            )
             is_sparse = 2 * spread.measured_s < owed_s
             yield text + (" The rest of the time may have been different." if is_sparse else "")
         elif is_seen[key]:

@@ -18,7 +18,7 @@ from hw.rig.night import Night
 from hw.rig.timeline import Segment
 from tests.helpers import BEDSIDE
 
-WINDOW = (1000, 1170)
+WINDOW = (1000, 1250)
 COLOURS = 256
 CHROMIUM_FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "

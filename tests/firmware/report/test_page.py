@@ -51,7 +51,7 @@ def test_the_summary_has_the_median_the_usual_range_and_the_extremes():
     rates = [(40, 2), (55, 18), (60, 50), (70, 28), (120, 2)]
     page = report(*(("tracking", s, {**HEART, "heart_rate": rate}) for rate, s in rates))
     assert tiles(page)[1] == "60 beats a minute mostly 55 to 70"
-    assert "Heart rate was 40 to 120. It was measured for 1 min 40 s: 100% of" in words(page)
+    assert "Heart rate was 40 to 120 a minute, measured for 1 min 40 s: 100% of" in words(page)
     assert words(page).count("medical device") == 1
 
 
