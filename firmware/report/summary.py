@@ -59,7 +59,7 @@ def _bed(found: Findings) -> str:
     in_bed_s, empty_s = int(found.in_bed.sum()), int(series.is_in("empty").sum())
     if not (in_bed_s or empty_s):
         return "The sensor could not tell whether anybody was in bed."
-    text = "Nobody was seen in bed."
+    text = "Nobody was seen in bed, though very faint breathing can be missed."
     if in_bed_s:
         text = f"Somebody was in bed for {duration(in_bed_s)}."
     if empty_s:
