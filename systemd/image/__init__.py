@@ -1,0 +1,1 @@
+"""Builds the arm64 wheel and the SD-card image. docs/image.md has the outline."""
