@@ -44,6 +44,10 @@ class ScriptedBed(ExitStack):
             self.t += 1
             self._report(Reading(t=self.t, **fields))
 
+    def live_in_privacy(self):
+        self.t += 1
+        self._report.report_privacy(self.t, None, self.age_s)
+
 
 class Hub:
     """A subscriber whose session outlives the broker, so that it misses no QoS 1 message."""

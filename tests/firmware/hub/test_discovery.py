@@ -105,3 +105,21 @@ def test_a_name_is_text_and_goes_nowhere_else():
     expected = discover()
     expected["device"]["name"] = name
     assert discover(name=name) == expected
+
+
+def test_a_slow_publish_interval_neither_delays_privacy_nor_lets_beats_into_it(
+    start_bed, mosquitto, logged
+):
+    hub = mosquitto.subscribe()
+    with start_bed(publish_interval_s=600) as bed:
+        logged("publishing to")
+        bed.live(15, intervals=((1.0, 1000.0),))
+        bed.live_in_privacy()
+    hub.wait_for_status("offline")
+    last = hub.readings()[-1]
+    assert {key: value for key, value in last.items() if value} == {"t": 16, "state": "settling"}
+    components = discover()["components"]
+    healths = [m.payload for m in hub.messages if m.topic.endswith("/health")]
+    assert [render(components["privacy"], health) for health in healths[-2:]] == ["OFF", "ON"]
+    shown = [render(components[key], healths[-1]) for key in ("occupied", "fault", "level_db")]
+    assert shown == ["None", "OFF", "None"]
