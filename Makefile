@@ -1,4 +1,4 @@
-# Everything is set up inside $(VENV) and build/. Nothing here needs root.
+# Everything is set up inside $(VENV) and build/. Only the image and arm64 targets need root.
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
@@ -6,6 +6,7 @@ export PATH := $(abspath $(BIN)):$(PATH)
 
 .PHONY: help demo test rig lint compile mosquitto clean
 .PHONY: test-home-assistant bench-care-home
+.PHONY: image wheel-arm64 test-image test-arm64 test-installer
 .NOTPARALLEL:
 
 help:
@@ -15,6 +16,11 @@ help:
 	@echo "make lint    check style, types and imports"
 	@echo "make test-home-assistant   try the firmware with a real Home Assistant"
 	@echo "make bench-care-home       run 200 beds on one broker (ARGS=50 for fewer)"
+	@echo "make image                 build the SD-card image in dist/ (as root, like the rest)"
+	@echo "make wheel-arm64           cross-build the arm64 wheel in dist/"
+	@echo "make test-image            build the image and boot it in QEMU"
+	@echo "make test-arm64            run the filter tests on the arm64 wheel, and compare readings"
+	@echo "make test-installer        install, upgrade and uninstall in a fresh Debian root"
 	@echo "make clean   remove what was compiled"
 
 demo: $(VENV)/.has-demo compile
@@ -34,6 +40,21 @@ test-home-assistant: $(VENV)/.has-dev compile mosquitto
 
 bench-care-home: $(VENV)/.has-dev compile mosquitto
 	$(BIN)/python -m tests.bench.care_home $(ARGS)
+
+image: $(VENV)/.has-dev
+	@$(BIN)/python -m systemd.image image
+
+wheel-arm64: $(VENV)/.has-dev
+	@$(BIN)/python -m systemd.image wheel
+
+test-image: image compile
+	$(BIN)/pytest tests/systemd/check_boot.py $(ARGS)
+
+test-arm64: $(VENV)/.has-dev compile
+	$(BIN)/pytest tests/systemd/check_arm64.py $(ARGS)
+
+test-installer: $(VENV)/.has-dev
+	$(BIN)/pytest tests/systemd/check_installer.py $(ARGS)
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .

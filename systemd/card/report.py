@@ -80,7 +80,7 @@ def why_offline(supplicant_log: str | None) -> str:
 def output_of(*command: str, limit_s: float = 20, **options: Any) -> str:
     """Everything that it prints, even if it has to be cut short."""
     try:
-        output = subprocess.run(
+        output: bytes = subprocess.run(
             command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, timeout=limit_s, **options
         ).stdout
     except subprocess.TimeoutExpired as timeout:

@@ -34,7 +34,7 @@ def bootstrap(root: Path, packages: Sequence[str], *options: str) -> None:
     require("mmdebstrap")
     exclusions = [f"--dpkgopt=path-exclude=/usr/share/{folder}/*" for folder in LEFT_OUT]
     run_emulating(
-        *("mmdebstrap", "--mode=root", "--arch=arm64", "--variant=essential"),
+        *("mmdebstrap", "--mode=root", "--variant=essential"),
         *("--skip=check/qemu,chroot/mount/sys", "--components=main,non-free-firmware"),
         *("--hook-dir=/usr/share/mmdebstrap/hooks/merged-usr", "--dpkgopt=force-unsafe-io"),
         *(*exclusions, "--dpkgopt=path-include=/usr/share/doc/*/copyright"),
@@ -56,7 +56,7 @@ def _fill(folder: Path) -> None:
         )
         place = shlex.quote(str(folder / name))
         hooks.append(f"--extract-hook=cd {place} && APT_CONFIG=$MMDEBSTRAP_APT_CONFIG {download}")
-    bootstrap(folder / "root", PACKAGES, *hooks)
+    bootstrap(folder / "root", PACKAGES, "--arch=arm64", *hooks)
     # The security archive may have a newer kernel than the main one, and both are fetched.
     for older in sorted(folder.glob("boot/linux-image-*"), key=_numbers)[:-1]:
         older.unlink()
