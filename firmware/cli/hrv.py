@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 import msgspec
@@ -12,6 +13,8 @@ from cyfilters.hrv.spectrum import FREQUENCIES_HZ
 from firmware.errors import InputError
 from firmware.hrv.interval_file import read_intervals
 from firmware.hrv.live import rounded, variability_of
+from firmware.tables.stream import STANDARD_INPUT, name_of
+from firmware.tables.table import Hints
 
 
 class Row(NamedTuple):
@@ -40,10 +43,12 @@ FORMATS: dict[str, tuple[str | None, Callable[[Row], str]]] = {
 
 
 def main(arguments: Namespace) -> None:
-    intervals = read_intervals(arguments.file)
+    hints = Hints(None, arguments.channels, arguments.time_unit, arguments.decimal)
+    intervals = read_intervals(arguments.file, hints)
     results = np.empty(len(intervals), RESULT_DTYPE)
     if arguments.plot:
-        if arguments.plot.exists() and arguments.plot.samefile(arguments.file):
+        file = Path("/dev/stdin") if arguments.file == STANDARD_INPUT else arguments.file
+        if arguments.plot.exists() and arguments.plot.samefile(file):
             raise InputError(f"{arguments.plot}: the plot would overwrite the intervals")
         try:
             from firmware.hrv.plot import save_plot
@@ -54,14 +59,15 @@ def main(arguments: Namespace) -> None:
             ) from None
         spectra = np.empty((len(intervals), len(FREQUENCIES_HZ)), np.float32)
         HrvAnalyser().process(intervals, results, spectra)
-        save_plot(arguments.plot, arguments.file.name, intervals, results, spectra)
+        save_plot(arguments.plot, Path(name_of(arguments.file)).name, intervals, results, spectra)
     else:
         HrvAnalyser().process(intervals, results, None)
 
     header, line = FORMATS[arguments.format]
     if header:
         print(header)
-    for (end_s, ms), result in zip(intervals.tolist(), results, strict=True):
+    for interval, result in zip(intervals, results, strict=True):
+        end_s, ms = interval.tolist()
         rates = rounded(result["mean_bpm"], 2), rounded(result["detrended_bpm"], 2)
         print(line(Row(round(end_s, 3), round(ms, 1), *rates, *variability_of(result))))
     print(end="", flush=True)  # a failed write is reported now, not at exit

@@ -36,12 +36,20 @@ def _positive(text: str) -> float:
 def _add_recording_flags(command: argparse.ArgumentParser) -> argparse.ArgumentParser:
     """What `firmware.cli.recording.open_source` reads."""
     add = command.add_argument
-    add("file", type=Path, metavar="FILE", help="CSV, plain or gzipped; for contact, WFDB or EDF")
+    add("file", type=Path, metavar="FILE", help="CSV, WAV, WFDB or EDF; - is standard input")
     add("--sensor", choices=SENSORS, required=True, help="what made the recording")
     methods = "; ".join(f"{name}: {', '.join(sensor.methods)}" for name, sensor in SENSORS.items())
     add("--method", default="auto", metavar="NAME", help=f"{methods}; default: auto")
     add("--rate", type=_positive, metavar="HZ", help="the sample rate, in place of a time column")
-    add("--channels", metavar="NAME[=KIND],...", help="contact channels to use; default: by name")
+    return _add_table_flags(command)
+
+
+def _add_table_flags(command: argparse.ArgumentParser) -> argparse.ArgumentParser:
+    """What settles a file that can be read in two ways."""
+    add = command.add_argument
+    add("--channels", metavar="NAME[=KIND],...", help="the columns to use; default: by name")
+    add("--time-unit", choices=("s", "ms", "us", "ns"), help="of the times; default: as found")
+    add("--decimal", choices=("point", "comma"), help="the decimal mark; default: as found")
     return command
 
 
@@ -90,7 +98,8 @@ def build_parser() -> argparse.ArgumentParser:
     ).add_argument
     add("--out", type=Path, required=True, metavar="HTML", help="the page to write")
 
-    add = add_command("hrv", "Turn beat intervals into heart-rate variability.").add_argument
+    hrv = add_command("hrv", "Turn beat intervals into heart-rate variability.")
+    add = _add_table_flags(hrv).add_argument
     add("file", type=Path, metavar="FILE", help="intervals in ms or s, timed or not; or Polar .hrm")
     add("--format", choices=FORMATS, default="table", help="default: table")
     add(

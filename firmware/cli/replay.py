@@ -1,9 +1,11 @@
 """`bedside replay`: a recording through the loop."""
 
+import sys
 from argparse import Namespace
 from contextlib import ExitStack, closing
 
 from firmware.cli.formats import FORMATS
+from firmware.cli.progress import progress
 from firmware.cli.recording import open_source
 from firmware.clocks import Pace
 from firmware.errors import InputError
@@ -12,13 +14,15 @@ from firmware.loop import Sink, run_loop
 from firmware.monitor import Monitor
 from firmware.pipeline import Pipeline
 from firmware.sensors import make_tracker
+from firmware.sources.source import Source
+from firmware.tables.stream import name_of
 
 
 def main(arguments: Namespace) -> None:
     topics = Topics(arguments.device_id)
     with ExitStack() as stack:
-        source, kinds = open_source(arguments)
-        stack.enter_context(closing(source))
+        recording, kinds = open_source(arguments)
+        source: Source = stack.enter_context(closing(recording))
         tracker = make_tracker(arguments.sensor, arguments.method, source.sample_rate_hz, kinds)
         sinks: list[Sink] = [FORMATS[arguments.format].write]
         monitor = Monitor()
@@ -34,5 +38,7 @@ def main(arguments: Namespace) -> None:
             sinks.append(stack.enter_context(Reporter(hub, monitor, [source])))
         if arguments.speed:
             sinks.insert(0, Pace(arguments.speed))
+        if not sys.stdout.isatty():  # readings on the screen are progress enough
+            sinks.append(stack.enter_context(progress(recording)))
         if not run_loop([(source, Pipeline(tracker))], monitor, sinks):
-            raise InputError(f"{arguments.file}: less than one second of signal")
+            raise InputError(f"{name_of(arguments.file)}: less than one second of signal")

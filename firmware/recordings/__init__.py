@@ -1,1 +1,1 @@
-"""Recordings of contact channels: WFDB, EDF, BDF and CSV."""
+"""Recordings of samples: tables, WAV, WFDB, EDF and BDF."""

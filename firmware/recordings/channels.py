@@ -7,8 +7,10 @@ from typing import NamedTuple
 from cyfilters.contact.kinds import KINDS
 from firmware.errors import InputError, suggest
 from firmware.sensors import RADAR_KINDS
+from firmware.tables.names import called, role_of
 
 MOST_CHANNELS = 8
+MOST_LISTED = 40
 # A slower channel with such a name is a monitor's trend of the rate, not the waveform.
 SLOWEST_HZ = {"ecg": 38, "ppg": 9.5, "bcg": 19, "belt": 1, "flow": 1}
 
@@ -23,10 +25,13 @@ WORD_PATTERNS = (
     ("belt", r"(resp|rsp|belt|chest|rip|effort|tho|abd)\d*|(respirat|thor|abdo)\w*|ribcage"),
 )
 
+Named = Sequence[tuple[str, str]]  # the NAME and KIND of each item of --channels
+
 
 class Channel(NamedTuple):
     name: str
-    rate_hz: float
+    rate_hz: float  # 0 while it is not known
+    number: int = 0  # its column in a table, from 1
 
 
 class Choice(NamedTuple):
@@ -46,15 +51,28 @@ def kind_of(name: str) -> str | None:
     return None
 
 
-def choose(channels: Sequence[Channel], wanted: str | None, *, with_radar: bool) -> list[Choice]:
-    """`wanted` is "NAME,NAME=KIND,...", or None to go by the names. The radar's pair comes last."""
+def _kinds(channels: Sequence[Channel]) -> list[str | None]:
     kinds = [kind_of(channel.name) for channel in channels]
-    names = [channel.name.lower() for channel in channels]
-    if "i" in names and "q" in names:  # without Q, I is an ECG lead
-        kinds[names.index("i")], kinds[names.index("q")] = RADAR_KINDS
-    if wanted is None:
+    roles = [role_of(channel.name) for channel in channels]
+    if "i" in roles and "q" in roles:  # without Q, I is an ECG lead
+        kinds[roles.index("i")], kinds[roles.index("q")] = RADAR_KINDS
+    return kinds
+
+
+def usable(channels: Sequence[Channel], named: Named, *, with_radar: bool = False) -> list[int]:
+    """The channels among which `choose` will choose, whatever their rates."""
+    if named:
+        return sorted({column for name, _ in named for column in _called(name, channels)})
+    kinds = KINDS + RADAR_KINDS if with_radar else KINDS
+    return [column for column, kind in enumerate(_kinds(channels)) if kind in kinds]
+
+
+def choose(channels: Sequence[Channel], named: Named, *, with_radar: bool) -> list[Choice]:
+    """Goes by the channels' names if none is `named`. The radar's pair comes last."""
+    kinds = _kinds(channels)
+    if not named:
         return _by_name(channels, kinds, with_radar)
-    choices = [choice for item in wanted.split(",") for choice in _named(item, channels, kinds)]
+    choices = [choice for item in named for choice in _named(*item, channels, kinds)]
     if len({choice.column for choice in choices}) < len(choices):
         raise InputError("--channels names a channel twice")
     if len(choices) > MOST_CHANNELS:
@@ -87,7 +105,7 @@ def _by_name(
     choices = [choice for _, choice in ranked[: MOST_CHANNELS - len(radar)]] + radar
     if not choices:
         raise InputError(
-            f"no channel is a waveform of a known kind ({', '.join(KINDS)}); {_listing(channels)}"
+            f"no channel is a waveform of a known kind ({', '.join(KINDS)}); {listing(channels)}"
             + ("; --channels NAME=KIND says what one is" if channels else "")
         )
     return choices
@@ -97,15 +115,19 @@ def _is_lead_two(name: str) -> bool:
     return bool(re.search(r"(?<![a-z])(ml|d|ecg|lead)?ii(?![a-z])", name.lower()))
 
 
-def _named(item: str, channels: Sequence[Channel], kinds: Sequence[str | None]) -> list[Choice]:
-    name, _, given = (part.strip() for part in item.partition("="))
-    if given and given.lower() not in KINDS + RADAR_KINDS:
+def _called(name: str, channels: Sequence[Channel]) -> list[int]:
+    return called(name, [(channel.name, channel.number) for channel in channels])
+
+
+def _named(
+    name: str, given: str, channels: Sequence[Channel], kinds: Sequence[str | None]
+) -> list[Choice]:
+    if given and given not in KINDS + RADAR_KINDS:
         raise InputError(f"--channels: no kind {given!r}; {suggest(given, KINDS + RADAR_KINDS)}")
     choices = []
-    for column, channel in enumerate(channels):
-        if channel.name.lower() != name.lower():
-            continue
-        if not (kind := given.lower() or kinds[column]):
+    for column in _called(name, channels):
+        channel = channels[column]
+        if not (kind := given or kinds[column]):
             raise InputError(
                 f"the name {name!r} does not tell its kind; write {name}=KIND, "
                 f"with one of {', '.join(KINDS)}"
@@ -116,10 +138,12 @@ def _named(item: str, channels: Sequence[Channel], kinds: Sequence[str | None]) 
             )
         choices.append(Choice(column, kind))
     if not choices:
-        raise InputError(f"no channel {name!r}; {_listing(channels)}")
+        raise InputError(f"no channel {name!r}; {listing(channels)}")
     return choices
 
 
-def _listing(channels: Sequence[Channel]) -> str:
-    described = (f"{channel.name!r} ({channel.rate_hz:g} Hz)" for channel in channels)
+def listing(channels: Sequence[Channel]) -> str:
+    described = [f"{c.name[:40]!r}" + f" ({c.rate_hz:g} Hz)" * (c.rate_hz > 0) for c in channels]
+    if len(described) > MOST_LISTED:
+        described[MOST_LISTED:] = [f"and {len(described) - MOST_LISTED} more"]
     return f"it has {', '.join(described) or 'no signals'}"

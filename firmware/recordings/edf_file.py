@@ -16,6 +16,7 @@ log = logging.getLogger(__name__)
 class EdfRecording:
     def __init__(self, path: Path) -> None:
         self._path = path
+        self.fraction_read = 0.0
         with reading(path, "EDF or BDF") as self._warnings:
             import edfio
 
@@ -37,4 +38,8 @@ class EdfRecording:
             span_s = start * record_s, min(start + step, records) * record_s
             with reading(self._path, "EDF or BDF"):
                 chunk = [signal.get_data_slice(*span_s) for signal in signals]
+            self.fraction_read = start / records
             yield chunk
+
+    def close(self) -> None:
+        """edfio keeps no file open."""

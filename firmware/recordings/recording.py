@@ -13,6 +13,7 @@ from firmware.errors import InputError
 from firmware.recordings.channels import Channel
 
 CHUNK_SAMPLES = 100_000  # of the fastest channel
+SLOWEST_HZ, FASTEST_HZ = 0.5, 1_000_000
 
 Signal = NDArray[np.float64]
 Chunks = Generator[list[Signal], None, None]
@@ -23,6 +24,20 @@ class Recording(Protocol):
 
     def read(self, columns: Sequence[int]) -> Chunks:
         """Successive stretches of these channels, each at its own rate. NaN is a missing sample."""
+
+    @property
+    def fraction_read(self) -> float | None:
+        """None where the length is not known."""
+
+    def close(self) -> None: ...
+
+
+def check_rate(rate_hz: float, giver: str) -> None:
+    if not SLOWEST_HZ <= rate_hz <= FASTEST_HZ:
+        raise InputError(
+            f"{giver} gives {rate_hz:g} samples a second, and a recording may have "
+            f"{SLOWEST_HZ} to {FASTEST_HZ}"
+        )
 
 
 @contextmanager

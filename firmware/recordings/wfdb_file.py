@@ -17,6 +17,7 @@ DIFFERENCE_FORMAT = "8"
 class WfdbRecording:
     def __init__(self, header_path: Path) -> None:
         self._path = header_path
+        self._frames_read = 0
         name = header_path.name.removesuffix(".hea")
         with reading(header_path, "WFDB"):
             import wfdb
@@ -35,10 +36,18 @@ class WfdbRecording:
                 for name, count in zip(_names(header), self._per_frame, strict=True)
             ]
 
+    @property
+    def fraction_read(self) -> float | None:
+        frames = sum(frames or 0 for _, frames in self._segments)
+        return self._frames_read / frames if frames else None
+
     def read(self, columns: Sequence[int]) -> Chunks:
         for name, frames in self._segments:
             if frames != 0:
                 yield from self._read_segment(name, frames, columns)
+
+    def close(self) -> None:
+        """wfdb keeps no file open."""
 
     def _read_segment(self, name: str, frames: int | None, columns: Sequence[int]) -> Chunks:
         places: dict[int, int] = {}  # from the record's column to the segment's
@@ -59,6 +68,7 @@ class WfdbRecording:
                         self._record(name), start, stop, list(places.values()), smooth_frames=False
                     )
                 signals = dict(zip(places, record.e_p_signal, strict=True))
+            self._frames_read += count
             yield [signals.get(c, np.full(count * self._per_frame[c], np.nan)) for c in columns]
 
     def _places(self, header: Any, columns: Sequence[int]) -> dict[int, int]:

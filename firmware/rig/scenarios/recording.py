@@ -8,8 +8,7 @@ import numpy as np
 
 from firmware.errors import InputError
 from firmware.recordings.resampler import Resampler
-from firmware.recordings.source import ContactSource
-from firmware.sources.csv_file import CsvSource
+from firmware.recordings.source import ContactSource, SensorSource
 from firmware.sources.source import Block, Source
 
 LONGEST_GAP_S = 0.25  # as much as the trackers bridge
@@ -27,7 +26,7 @@ def read_recording(
             columns = _columns(path, source.kinds, channels)
             samples = _read(source, seconds)[:, columns]
     else:
-        source = CsvSource(path, channels)
+        source = SensorSource(path, channels)
         with closing(source):
             samples = _read(source, seconds)
     if (length_s := len(samples) / source.sample_rate_hz) < seconds - SHORTFALL_S:

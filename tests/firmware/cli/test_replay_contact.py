@@ -60,4 +60,4 @@ def test_refusals(edf, recording):
     assert "it has 'i' (125 Hz), 'q'" in refusal_of(replay(recording))
     assert "--sensor contact" in refusal_of(bedside("replay", edf, "--sensor", "radar"))
     done = bedside("replay", recording, "--sensor", "radar", "--channels", "i")
-    assert "--sensor contact" in refusal_of(done)
+    assert "i and q must have one channel each" in refusal_of(done)

@@ -2,6 +2,7 @@ import pytest
 
 from firmware.errors import InputError
 from firmware.recordings.channels import Channel, choose, kind_of
+from firmware.tables.table import Hints
 
 NAMES = {
     "ecg": "II,MLII,aVR,V,V5,MCL1,ECG 1,ECG_2,EKG,Lead I,ECG chest",
@@ -15,7 +16,7 @@ NAMES = {
 
 def chosen(names, wanted=None, with_radar=False):
     channels = [Channel(name, 125) for name in names.split()]
-    choices = choose(channels, wanted, with_radar=with_radar)
+    choices = choose(channels, Hints(channels=wanted).signals(), with_radar=with_radar)
     return " ".join(f"{channels[column].name}:{kind}" for column, kind in choices)
 
 
@@ -43,7 +44,7 @@ def test_i_beside_q_is_the_radar_and_not_a_lead():
 
 def test_a_trend_is_not_a_waveform():
     with pytest.raises(InputError, match=r"it has 'ABP' \(1 Hz\)"):
-        choose([Channel("ABP", 1)], None, with_radar=False)
+        choose([Channel("ABP", 1)], [], with_radar=False)
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,8 @@ import wfdb
 
 from firmware.errors import InputError
 from firmware.recordings.source import ContactSource
+from firmware.tables.table import Hints
+from tests.recordings import samples_of
 
 RAMP = np.arange(1000.0)
 
@@ -15,13 +17,6 @@ RAMP = np.arange(1000.0)
 def _small_chunks(monkeypatch):
     for module in ("wfdb_file", "edf_file"):
         monkeypatch.setattr(f"firmware.recordings.{module}.CHUNK_SAMPLES", 333)
-
-
-def samples_of(source):
-    blocks = []
-    while (block := source.read()) is not None:
-        blocks.append(block)
-    return np.vstack(blocks)
 
 
 def write_wfdb(folder, name, gain=1, **signals):
@@ -116,4 +111,5 @@ def test_a_real_record_in_chunks_equals_the_whole(corpus, monkeypatch, name, cha
     record = wfdb.rdrecord(str(path), smooth_frames=False)
     whole = record.e_p_signal[record.sig_name.index(channel)]
     monkeypatch.setattr("firmware.recordings.wfdb_file.CHUNK_SAMPLES", len(whole) // 7 + 1)
-    np.testing.assert_array_equal(samples_of(ContactSource(path, channel))[:, 0], whole)
+    source = ContactSource(path, Hints(channels=channel))
+    np.testing.assert_array_equal(samples_of(source)[:, 0], whole)
