@@ -27,7 +27,7 @@ demo: $(VENV)/.has-demo compile
 	@$(BIN)/bedside demo $(ARGS)
 
 test: $(VENV)/.has-dev compile mosquitto
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder $(ARGS)
 
 rig: $(VENV)/.has-dev compile mosquitto
 	$(BIN)/bedside rig $(ARGS)
@@ -63,12 +63,13 @@ lint: $(VENV)/.has-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Compiles only what has changed.
+# Compiles only what has changed. The cache spares tests/install from doing it all again.
 compile: | $(BIN)/pip
 	@scripts/check-tools $(BIN)/python
 	@echo "Compiling what has changed (a minute or so the first time)"
 	@mkdir -p build
-	@$(BIN)/python setup.py build_ext --inplace >build/compile.log 2>&1 \
+	@CYTHON_CACHE_DIR=build/cython-cache \
+		$(BIN)/python setup.py build_ext --inplace >build/compile.log 2>&1 \
 		|| { tail -n 40 build/compile.log; echo "The whole log is in build/compile.log"; exit 1; }
 
 mosquitto: | $(BIN)/pip

@@ -29,6 +29,7 @@ class BuildCython(build_ext):
         translated = cythonize(
             self.extensions,
             build_dir="build/cython",
+            cache="CYTHON_CACHE_DIR" in os.environ,
             compiler_directives=DIRECTIVES,
             shared_utility_qualified_name=SHARED_MODULE,
         )

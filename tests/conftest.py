@@ -1,3 +1,4 @@
+import os
 import subprocess
 from contextlib import ExitStack
 
@@ -6,6 +7,19 @@ import pytest
 pytest.register_assert_rewrite("tests.helpers")
 
 from tests.helpers import BEDSIDE, ROOT, Mosquitto, sleeper, write_recording  # noqa: E402
+
+# Started first, so that no worker is left to finish one of these alone.
+SLOW_FIRST = ("tests/test_corpus.py", "tests/nights/", "tests/hil/", "tests/install/")
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """More than the cores, since tests in real time mostly wait."""
+    return min(len(os.sched_getaffinity(0)) + 3, 8)
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: [not item.nodeid.startswith(start) for start in SLOW_FIRST])
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -1,27 +1,35 @@
 """Installs the project outside the checkout in each way that users do, and replays a recording.
 
-Builds are unoptimised and offline: dependencies and build tools come from this environment.
+Builds are offline: dependencies and build tools come from this environment. Each runs setup.py on
+its own copy of the source, but a module whose files are byte for byte those that `make compile` saw
+is neither translated nor compiled again. So a file that a package lacks still fails its build.
 """
 
 import os
+import shlex
 import shutil
 import subprocess
 import sys
 import sysconfig
 import venv
+from functools import partial
 from pathlib import Path
 
 import pytest
 
-from tests.helpers import ROOT, assert_tracks_the_sleeper, bedside, readings_of
+from tests.helpers import BIN, ROOT, assert_tracks_the_sleeper, bedside, readings_of
 
 OFFLINE = ("--no-build-isolation", "--no-deps", "--no-index", "--disable-pip-version-check")
 ENVIRONMENT = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+REUSE = {
+    "CC": shlex.quote(str(Path(__file__).with_name("reusing-cc"))),
+    "CHECKOUT": str(ROOT),
+    "CYTHON_CACHE_DIR": str(ROOT / "build" / "cython-cache"),
+}
 
 
-def run(*command, cwd, **variables):
-    environment = ENVIRONMENT | {"CFLAGS": "-O0"} | variables
-    done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
+def run(*command, cwd):
+    done = subprocess.run(command, cwd=cwd, env=ENVIRONMENT | REUSE, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
@@ -55,19 +63,28 @@ def git_url(repository):
     return f"git+{repository.as_uri()}"
 
 
-@pytest.mark.parametrize("form", ["sdist", "wheel", "git_url"])
-def test_the_installed_command_replays(form, request, recording, tmp_path):
-    venv.create(tmp_path, symlinks=True)
-    python, site = tmp_path / "bin" / "python", next(tmp_path.glob("lib/*/site-packages"))
+def install(package, folder):
+    """Returns the `bedside` of a new venv, as a function."""
+    venv.create(folder, symlinks=True)
+    python, site = folder / "bin" / "python", next(folder.glob("lib/*/site-packages"))
     # A path entry lends the packages, but not the editable install's link to the checkout.
     (site / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    package = request.getfixturevalue(form)
-    run(python, "-m", "pip", "install", *OFFLINE, "--ignore-installed", package, cwd=tmp_path)
+    run(python, "-m", "pip", "install", *OFFLINE, "--ignore-installed", package, cwd=folder)
 
     script = "import cyfilters.tracker as module; print(module.__file__)"
-    assert Path(run(python, "-c", script, cwd=tmp_path).strip()).is_relative_to(site)
+    assert Path(run(python, "-c", script, cwd=folder).strip()).is_relative_to(site)
     assert (site / "firmware" / "bedside.example.toml").exists()
     assert list(site.glob("hw/rig/libspibus*.so"))
-    arguments = ("replay", recording, "--sensor", "radar", "--format", "jsonl")
-    done = bedside(*arguments, program=tmp_path / "bin" / "bedside", cwd=tmp_path, env=ENVIRONMENT)
+    path = os.pathsep.join([str(BIN), *os.get_exec_path()])  # mosquitto may be in BIN
+    environment = ENVIRONMENT | {"PATH": path}
+    return partial(bedside, program=folder / "bin" / "bedside", cwd=folder, env=environment)
+
+
+@pytest.mark.parametrize("form", ["sdist", "wheel", "git_url"])
+def test_the_installed_command_works(form, request, recording, tmp_path):
+    installed = install(request.getfixturevalue(form), tmp_path)
+    done = installed("replay", recording, "--sensor", "radar", "--format", "jsonl")
     assert_tracks_the_sleeper(readings_of(done)[-1])
+    if form == "wheel":
+        done = installed("rig", "radar-fast")
+        assert done.returncode == 0, done.stdout + done.stderr
