@@ -1,6 +1,7 @@
 """A table of samples, with a column for each channel."""
 
 from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from firmware.recordings.channels import Channel, kind_of
 from firmware.recordings.recording import Chunks, check_rate
 from firmware.recordings.timing.axis import TimeAxis
 from firmware.sources.source import Block
+from firmware.tables.clock import Clock
 from firmware.tables.lines import Lines
 from firmware.tables.rows import Rows
 from firmware.tables.stream import Stream
@@ -35,7 +37,9 @@ class CsvRecording:
             self._parsed = list(may_use(channels))
         columns = [others[k] for k in self._parsed]
         self._in_decibels = [column.unit.startswith("db") for column in columns]
+        self.started: datetime | None = None
         if time and not hints.rate_hz:
+            self.started = time.parse.origin if isinstance(time.parse, Clock) else None
             name = time.name[:30] or f"column {time.label}"
             axis = TimeAxis(table.read([time, *columns]), table.lines, name, table.unit_s(time))
             rate_hz, self._blocks = axis.rate_hz, axis.blocks()

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from datetime import datetime
 from pathlib import Path
 
 from firmware.errors import InputError
@@ -27,6 +28,13 @@ class EdfRecording:
             if self._file.reserved.endswith("+D") and not self._file.is_continuous:
                 raise InputError(f"{path}: the recording has breaks (EDF+D); split it at them")
             self.channels = [Channel(s.label, s.sampling_frequency) for s in self._file.signals]
+
+    @property
+    def started(self) -> datetime | None:
+        try:
+            return self._file.startdatetime
+        except ValueError:  # anonymised, or malformed
+            return None
 
     def read(self, columns: Sequence[int]) -> Chunks:
         for warning in self._warnings:  # only now, so that a refusal stays one line

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +31,7 @@ class RecordingSource:
     def __init__(self, recording: Recording, columns: Sequence[int], rate_hz: float) -> None:
         factor = factor_for(rate_hz)
         self.sample_rate_hz = rate_hz / factor
+        self.names = [recording.channels[k].name for k in columns]
         self._recording = recording
         self._decimator = Decimator(factor) if factor > 1 else None
         self._resamplers = [Resampler(recording.channels[k].rate_hz, rate_hz) for k in columns]
@@ -39,6 +41,12 @@ class RecordingSource:
     @property
     def fraction_read(self) -> float | None:
         return self._recording.fraction_read
+
+    @property
+    def started(self) -> datetime | None:
+        """The date and time of the first sample, where the file states it."""
+        recording = self._recording
+        return recording.started if isinstance(recording, CsvRecording | EdfRecording) else None
 
     def read(self) -> Block | None:
         if (chunk := next(self._chunks, None)) is None:

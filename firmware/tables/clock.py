@@ -32,14 +32,14 @@ class Clock:
     """Reads one column, in the form of its first cell."""
 
     def __init__(self, first: str) -> None:
-        self._origin: datetime | None = None
+        self.origin: datetime | None = None
         self._first_date, self._first_s = "", 0.0
         self._period_s = 0  # after which times without a date start again
         self._last_s, self._wraps = math.nan, 0
         if ISO.fullmatch(first):
             with suppress(ValueError):
-                self._origin = datetime.fromisoformat(first)
-        if not self._origin and (parts := CLOCK.fullmatch(first)):
+                self.origin = datetime.fromisoformat(first)
+        if not self.origin and (parts := CLOCK.fullmatch(first)):
             self._first_date = parts["before"] or parts["after"] or ""
             self._period_s = 0 if self._first_date else DAY_S if parts["hours"] else HOUR_S
             with suppress(ValueError):
@@ -47,8 +47,8 @@ class Clock:
 
     def __call__(self, cell: str) -> float:
         try:
-            if self._origin:
-                return (datetime.fromisoformat(cell.strip()) - self._origin).total_seconds()
+            if self.origin:
+                return (datetime.fromisoformat(cell.strip()) - self.origin).total_seconds()
             return round(self._seconds(cell.strip()) - self._first_s, 9)
         except (ValueError, TypeError):  # TypeError: only one of the two has a zone
             if is_missing(cell.strip()):
