@@ -16,6 +16,7 @@ from firmware.report.document import report_page
 from firmware.report.origin import Origin
 from firmware.report.series import Collector
 from firmware.sensors import make_tracker
+from firmware.tables.stream import name_of
 
 STANDARD = Path("-")
 DOCTYPE = b"<!doctype html"
@@ -33,8 +34,8 @@ def main(arguments: Namespace) -> None:
     with closing(source), progress(source) as show_progress:
         tracker = make_tracker(arguments.sensor, arguments.method, source.sample_rate_hz, kinds)
         if not run_loop([(source, Pipeline(tracker))], Monitor(), [collector, show_progress]):
-            raise InputError(f"{arguments.file}: less than one second of signal")
-    origin = Origin(name, arguments.sensor, arguments.method, kinds)
+            raise InputError(f"{name_of(arguments.file)}: less than one second of signal")
+    origin = Origin(name, arguments.sensor, arguments.method, kinds, source.names, source.started)
     page = report_page(origin, collector.series())
     if arguments.out == STANDARD:
         sys.stdout.buffer.write(page.encode())

@@ -35,7 +35,7 @@ def report_page(origin: Origin, series: Series) -> str:
 
 def _facts(found: Findings) -> str:
     origin = found.origin
-    channels = f" ({', '.join(origin.kinds)})" if origin.kinds else ""
+    channels = f" ({', '.join(origin.channels)})" if origin.kinds else ""
     start = f" from {origin.started:%Y-%m-%d %H:%M %Z}".rstrip() if origin.started else ""
     return (
         f"{SENSOR_NAMES[origin.sensor]}{channels}, {duration(len(found.series))}{start}. "

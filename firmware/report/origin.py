@@ -14,6 +14,7 @@ class Origin:
     sensor: str
     method: str = "auto"
     kinds: Sequence[str] = ()  # of the contact channels
+    channels: Sequence[str] = ()  # their names in the file
     started: datetime | None = None
 
     @property

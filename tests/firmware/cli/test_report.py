@@ -1,11 +1,14 @@
 import os
 import re
 import resource
+from datetime import datetime, timedelta
 from xml.etree import ElementTree
 
+import edfio
 import pytest
 
 from hw.rig.night import Night
+from hw.rig.synthesiser import Synthesiser
 from hw.rig.timeline import Segment
 from tests.helpers import BREATHING_RATE, HEART_RATE, bedside, refusal_of, sleeper, write_recording
 
@@ -41,6 +44,27 @@ def test_a_recording_becomes_one_page_that_needs_nothing_else(tmp_path):
     assert pauses.text == "1 seen"
     assert int(re.search(r"\d+", pauses[0].text)[0]) == pytest.approx(25, abs=5)
     assert not page.findall(".//*[@src]") + page.findall(".//script") + page.findall(".//link")
+
+
+def test_iso_times_label_the_charts_in_their_own_zone():
+    start = datetime.fromisoformat("2026-01-05T23:59:30+01:00")
+    amplitudes = Night(1, [Segment("sleep", 60)]).link(0, 600)[:, 0]
+    rows = (f"{start + timedelta(seconds=k / 10)},{x}" for k, x in enumerate(amplitudes))
+    text = "\n".join(["time,amplitude", *rows, ""])
+    page = bedside("report", "-", "--sensor", "rf", "--out", "-", input=text).stdout
+    assert "from 2026-01-05 23:59 UTC+01:00" in page
+    assert ">00:00:10<" in page
+
+
+def test_an_edf_file_gives_its_start_and_its_channel_names_as_text(tmp_path):
+    start, path = datetime(2026, 1, 5, 22, 41), tmp_path / "lab.edf"
+    ecg = edfio.EdfSignal(Synthesiser(1, 20).samples()[:, 0], 125, label="ECG <b>&lt;")
+    dated = edfio.Recording(startdate=start.date())
+    edfio.Edf([ecg], recording=dated, starttime=start.time()).write(path)
+    page = bedside("report", path, "--sensor", "contact", "--out", "-").stdout
+    facts = ElementTree.fromstring(page).find(".//p").text
+    assert "(ECG <b>&lt;)" in facts
+    assert "from 2026-01-05 22:41." in facts
 
 
 @pytest.mark.parametrize("out", ["-", "/dev/stdout"])
