@@ -9,6 +9,7 @@ from hashlib import sha512
 import pytest
 
 from firmware.config import load_config
+from firmware.doctor.broker import check_broker
 from firmware.errors import InputError
 from firmware.hub import link
 from tests.helpers import free_port, wait_for
@@ -140,6 +141,37 @@ def test_a_backlog_passes_over_tls_with_a_client_certificate(
     settings = f"{trust}\ncert_file = '{{keys}}/bed.pem'\nkey_file = '{{keys}}/bed.key'"
     start_bed(broker_of(f"mqtts://localhost:{port}", settings.format(keys=keys))).live(3600)
     wait_for(lambda: len(hub.payloads("minute")) == 60, "the minutes")
+
+
+@pytest.fixture
+def doctor_says(tmp_path):
+    def doctor_says(url, settings=""):
+        (path := tmp_path / "bedside.toml").write_text(
+            f"version = 1\n[mqtt]\nurl = '{url}'\n{settings}"
+        )
+        findings = check_broker(load_config(path).mqtt, "bed", tmp_path)
+        return "\n".join(f"{finding.verdict} {finding.text}" for finding in findings)
+
+    return doctor_says
+
+
+def test_the_doctor_tries_the_login_and_never_shows_it(guarded, doctor_says, tmp_path):
+    login = "username = 'bed'\npassword_file = 'password'"
+    assert doctor_says(guarded.url, login).startswith("FAIL mqtt.password_file")
+    assert "none was sent" in doctor_says(guarded.url, "username = 'bed'")
+    refusal = doctor_says(guarded.url.replace("//", "//bed:wr0ng@"))
+    assert refusal.startswith("FAIL")
+    assert "wr0ng" not in refusal
+    (tmp_path / "password").write_text(PASSWORD, encoding="utf-8")
+    assert doctor_says(guarded.url, login).endswith("without TLS, and accepts the login")
+
+
+def test_the_doctor_tries_tls(start_tls, doctor_says, keys):
+    url = f"mqtts://localhost:{start_tls()}"
+    assert "cannot be trusted" in doctor_says(url, f"ca_file = '{keys}/theirs.pem'")
+    assert "answers over TLS" in doctor_says(url, f"ca_file = '{keys}/ours.pem'")
+    assert "warn anybody can pose" in doctor_says(url, "tls_verify = false")
+    assert "is it mqtts://?" in doctor_says(url.replace("mqtts", "mqtt"))
 
 
 def test_ipv6(mosquitto, broker_of, start_bed, logged):
