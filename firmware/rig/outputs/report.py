@@ -118,7 +118,8 @@ def _steps(linked: Linked) -> Iterator[Html]:
     if rows:
         yield tag("h2", "Step response")
         yield note(
-            "From a change in the true rate until the published one is 90% of the way there."
+            "From a change in the true rate until the published one is 90% of the way there. "
+            "Where the rate changes during a fault, that includes the fault and the recovery."
         )
         yield table(("Scenario", "Rate", *figures), rows, figures)
 
