@@ -1,9 +1,13 @@
 from enum import IntEnum
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
-REPORT_DTYPE: np.dtype[np.void]
+from cyfilters.blocks import Rows
+
+REPORT_DTYPE: DTypeLike
+
+_Report = tuple[float, float, float, float, tuple[tuple[float, float], ...], bool, int]
 
 class Presence(IntEnum):
     UNSURE = 0
@@ -18,4 +22,5 @@ class Tracker:
     def sample_rate_hz(self) -> float: ...
     @property
     def channel_count(self) -> int: ...
-    def process(self, samples: NDArray[np.float64], reports: NDArray[np.void]) -> int: ...
+    def process(self, samples: Rows, reports: NDArray[np.void]) -> int: ...
+    def feed(self, samples: Rows) -> list[_Report]: ...

@@ -1,23 +1,21 @@
 """The shape every method shares: samples go in, one report per second of signal comes out."""
 
 from libc.math cimport ceil
+from libc.string cimport memset
 
-import numpy as np
-
-REPORT_DTYPE = np.dtype(
-    [
-        ("heart_rate", "f8"),
-        ("heart_rate_sd", "f8"),
-        ("breathing_rate", "f8"),
-        ("breathing_rate_sd", "f8"),
-        ("interval_end_s", "f8", (MAX_INTERVALS,)),
-        ("interval_ms", "f8", (MAX_INTERVALS,)),
-        ("interval_count", "i4"),
-        ("fault", "i4"),
-        ("presence", "i4"),
-    ],
-    align=True,
-)
+# A Report, as NumPy takes it for a dtype. NumPy itself is not needed to run a tracker.
+REPORT_FIELDS = {
+    "heart_rate": "f8",
+    "heart_rate_sd": "f8",
+    "breathing_rate": "f8",
+    "breathing_rate_sd": "f8",
+    "interval_end_s": ("f8", (MAX_INTERVALS,)),
+    "interval_ms": ("f8", (MAX_INTERVALS,)),
+    "interval_count": "i4",
+    "fault": "i4",
+    "presence": "i4",
+}
+REPORT_DTYPE = {"names": [*REPORT_FIELDS], "formats": [*REPORT_FIELDS.values()], "aligned": True}
 
 
 cdef class Tracker:
@@ -45,26 +43,74 @@ cdef class Tracker:
 
     def process(self, const double[:, ::1] samples, Report[::1] reports):
         """Consumes rows of samples, writes a report per finished second, and returns how many."""
-        cdef Py_ssize_t row, written = 0
-        cdef long long due = self.samples_in(self.seconds_reported + 1)
-        cdef Report* report
-        if samples.shape[1] != self.channel_count:
-            raise ValueError(f"expected {self.channel_count} channels, not {samples.shape[1]}")
+        cdef Py_ssize_t row = 0, written = 0
+        cdef Report report
+        check_width(self, samples.shape[1])
         if (
             self.samples_in(self.seconds_reported + reports.shape[0] + 1)
             <= self.samples_seen + samples.shape[0]
         ):
             raise ValueError("the block holds more seconds than there are reports to write to")
         with nogil:
-            for row in range(samples.shape[0]):
-                self.step(&samples[row, 0])
-                self.samples_seen += 1
-                if self.samples_seen < due:
-                    continue
-                report = &reports[written]
-                blank(report)
-                self.seconds_reported += 1
-                self.report(report)
+            while finish_second(self, samples, &row, &report):
+                reports[written] = report
                 written += 1
-                due = self.samples_in(self.seconds_reported + 1)
         return written
+
+    def feed(self, const double[:, ::1] samples):
+        """Like `process`, but returns the reports.
+
+        Each is (heart rate, its SD, breathing rate, its SD, intervals, fault, presence), and each
+        interval is (end in s, length in ms).
+        """
+        cdef Py_ssize_t row = 0
+        cdef Report report
+        cdef bint finished
+        check_width(self, samples.shape[1])
+        reports = []
+        while True:
+            with nogil:
+                finished = finish_second(self, samples, &row, &report)
+            if not finished:
+                return reports
+            reports.append(as_tuple(&report))
+
+
+cdef check_width(Tracker tracker, Py_ssize_t width):
+    if width != tracker.channel_count:
+        raise ValueError(f"expected {tracker.channel_count} channels, not {width}")
+
+
+cdef inline bint finish_second(
+    Tracker tracker, const double[:, ::1] samples, Py_ssize_t* next_row, Report* report
+) noexcept nogil:
+    """Steps on from `next_row` until a second ends, and reports it. False if the rows run out."""
+    cdef long long missing = tracker.samples_in(tracker.seconds_reported + 1) - tracker.samples_seen
+    cdef Py_ssize_t row, count = min(missing, samples.shape[0] - next_row[0])
+    for row in range(next_row[0], next_row[0] + count):
+        tracker.step(&samples[row, 0])
+        tracker.samples_seen += 1
+    next_row[0] += count
+    if count < missing:
+        return False
+    memset(report, 0, sizeof(Report))
+    blank(report)
+    tracker.seconds_reported += 1
+    tracker.report(report)
+    return True
+
+
+cdef tuple as_tuple(const Report* report):
+    cdef int k
+    intervals = [
+        (report.interval_end_s[k], report.interval_ms[k]) for k in range(report.interval_count)
+    ]
+    return (
+        report.heart_rate,
+        report.heart_rate_sd,
+        report.breathing_rate,
+        report.breathing_rate_sd,
+        tuple(intervals),
+        report.fault != 0,
+        report.presence,
+    )

@@ -1,15 +1,11 @@
 """Watches a sensor's samples on their way to the pipeline."""
 
 import math
-from collections import deque
 from collections.abc import Callable
 
-import numpy as np
-
+from cyfilters.level import LevelMeter
 from firmware.hub.payloads import SensorHealth
-from firmware.sources.source import Block, Source
-
-LEVEL_BLOCKS = 50  # a breath or so, at the pace of a live source
+from firmware.sources.source import Rows, Source
 
 
 class MeteredSource:
@@ -27,15 +23,11 @@ class MeteredSource:
         self.sample_rate_hz = source.sample_rate_hz
         self._source = source
         self._full_scale = full_scale
-        self._lost_samples = 0
-        self._recent: deque[Block] = deque(maxlen=LEVEL_BLOCKS)
+        self._meter = LevelMeter()
 
-    def read(self) -> Block | None:
+    def read(self) -> Rows | None:
         if (block := self._source.read()) is not None:
-            is_lost = np.isnan(block).any(axis=1)
-            self._lost_samples += int(np.count_nonzero(is_lost))
-            if self._full_scale:
-                self._recent.append(block[~is_lost])
+            self._meter.add(block)
         return block
 
     def close(self) -> None:
@@ -43,12 +35,11 @@ class MeteredSource:
 
     def health(self, fault: bool) -> SensorHealth:
         level_db = None if fault else self._level_db()
-        return SensorHealth(fault=fault, level_db=level_db, lost_samples=self._lost_samples)
+        return SensorHealth(fault=fault, level_db=level_db, lost_samples=self._meter.lost_rows)
 
     def _level_db(self) -> float | None:
-        if not self._full_scale or not any(map(len, self._recent)):
+        if not self._full_scale:
             return None
-        samples = np.concatenate(self._recent)
         # The radio's samples are a carrier's magnitude. The others swing about an offset.
-        level = samples.mean() if self.name == "rf" else samples.std(axis=0).max()
+        level = self._meter.mean() if self.name == "rf" else self._meter.largest_sd()
         return round(20 * math.log10(level / self._full_scale), 1) if level > 0 else None

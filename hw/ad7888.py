@@ -8,9 +8,7 @@ import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
+from cyfilters.blocks import zero_rows
 from hw import memory_lock
 from hw.ad7888_decoder import Decoder
 from hw.spi_sampler import SpiSampler
@@ -83,8 +81,8 @@ class Ad7888:
         self._lock_fd: int | None = None
         self._open_errno: int | None = None
         self._opened_at_s = 0.0
-        self._replies = np.empty((MAX_BLOCK_SAMPLES, len(inputs) + 1))
-        self._codes = np.empty((MAX_BLOCK_SAMPLES, len(inputs)))
+        self._replies = zero_rows(MAX_BLOCK_SAMPLES, len(inputs) + 1)
+        self._codes = zero_rows(MAX_BLOCK_SAMPLES, len(inputs))
         self._decoder = Decoder(SAMPLE_RATE_HZ, len(inputs))
         self._sampler = SpiSampler(
             scan_frames(inputs, external_reference), SAMPLE_RATE_HZ, round(ring_s * SAMPLE_RATE_HZ)
@@ -112,7 +110,7 @@ class Ad7888:
         sampler = self._sampler
         return Losses(sampler.missed, sampler.overrun, sampler.failed, self._decoder.rejected)
 
-    def read(self) -> NDArray[np.float64]:
+    def read(self) -> memoryview:
         """The codes taken since the last call, a second's at most; valid until the next call.
 
         One column per input, and a row of NaN for each lost sample. Does not wait for samples.
@@ -120,8 +118,9 @@ class Ad7888:
         if self.fault and time.monotonic() - self._opened_at_s >= REOPEN_S:
             self._open_bus()
         count = self._sampler.read(self._replies)
-        self._decoder.process(self._replies[:count], self._codes[:count])
-        return self._codes[:count]
+        codes = self._codes[:count]
+        self._decoder.process(self._replies[:count], codes)
+        return codes
 
     def close(self) -> None:
         memory_lock.unlock(self._sampler.memory_regions())

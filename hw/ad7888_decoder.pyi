@@ -1,7 +1,6 @@
 from typing import Literal
 
-import numpy as np
-from numpy.typing import NDArray
+from cyfilters.blocks import Rows
 
 class Decoder:
     @property
@@ -9,4 +8,4 @@ class Decoder:
     @property
     def fault(self) -> Literal["garbled", "absent", "stuck"] | None: ...
     def __init__(self, sample_rate_hz: float, input_count: int) -> None: ...
-    def process(self, replies: NDArray[np.float64], codes: NDArray[np.float64]) -> None: ...
+    def process(self, replies: Rows, codes: Rows) -> None: ...

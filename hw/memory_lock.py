@@ -1,6 +1,6 @@
 """Keeps what a real-time thread touches in RAM.
 
-mlockall(2) would pull in all of NumPy and every thread's stack, and need a limit to match.
+mlockall(2) would pull in every library and every thread's stack, and need a limit to match.
 """
 
 import ctypes

@@ -1,9 +1,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-RESULT_DTYPE: np.dtype[np.void]
+RESULT_DTYPE: list[tuple[str, str]]
 
 class HrvAnalyser:
+    def add(self, end_s: float, interval_ms: float) -> dict[str, float]: ...
     def process(
         self,
         intervals: NDArray[np.float64],

@@ -9,8 +9,6 @@ from cyfilters.hrv.mean cimport KalmanMean
 from cyfilters.hrv.spectrum cimport BINS, Spectrum
 from cyfilters.hrv.window cimport Entry, Summary, Window
 
-import numpy as np
-
 cdef double UPDATE_COEFFICIENT = 0.0605
 cdef double SHORTEST_MS = 250, LONGEST_MS = 2500
 cdef double TOUCHING_S = 0.15  # an interval that starts this near the last one's end follows it
@@ -27,9 +25,10 @@ cdef struct Result:
     double sdnn_ms
 
 
-RESULT_DTYPE = np.dtype(
-    [(name, "f8") for name in ("mean_bpm", "detrended_bpm", "lf_hf", "rmssd_ms", "sdnn_ms")]
-)
+# As NumPy takes it.
+RESULT_DTYPE = [
+    (name, "f8") for name in ("mean_bpm", "detrended_bpm", "lf_hf", "rmssd_ms", "sdnn_ms")
+]
 
 
 @cython.final
@@ -87,7 +86,6 @@ cdef class HrvAnalyser:
                     self.aar.step(NAN)
             result.detrended_bpm = self.mean.step(60_000 / interval_ms)
             self.aar.step(result.detrended_bpm)
-            self.spectrum.update(self.aar, self.mean.mean / 60)
             self.last_passed_end_s = end_s
         self.last_end_s, self.last_ms = end_s, interval_ms if passed else NAN
 
@@ -96,6 +94,12 @@ cdef class HrvAnalyser:
         result.mean_bpm = self.mean.mean
         result.rmssd_ms, result.sdnn_ms = summary.rmssd_ms, summary.sdnn_ms
         result.lf_hf = summary.lf_hf
+
+    def add(self, double end_s, double interval_ms):
+        """One interval's result, as a dict. The spectrum, which is most of the work, skips it."""
+        cdef Result result
+        self.step(end_s, interval_ms, &result)
+        return result
 
     def process(self, const double[:, ::1] intervals, Result[::1] results, float[:, ::1] spectra):
         """Takes rows of (end in s, length in ms) in order of time, and writes a result for each.
@@ -111,6 +115,8 @@ cdef class HrvAnalyser:
         with nogil:
             for row in range(count):
                 self.step(intervals[row, 0], intervals[row, 1], &results[row])
+                if isfinite(results[row].detrended_bpm):
+                    self.spectrum.update(self.aar, self.mean.mean / 60)
                 known = self.spectrum.learnt_s >= SPECTRUM_AFTER_S
                 known &= isfinite(results[row].rmssd_ms) != 0
                 for k in range(BINS if wants_spectra else 0):

@@ -1,6 +1,3 @@
-import numpy as np
-from numpy.typing import NDArray
-
-FREQUENCIES_HZ: NDArray[np.float64]
+FREQUENCIES_HZ: list[float]
 
 class Spectrum: ...

@@ -4,13 +4,11 @@ cimport cython
 from libc.math cimport lround
 from libc.string cimport memset
 
-import numpy as np
-
 cdef double BIN_HZ = 0.005
 cdef double SMOOTHING_S = 20
 cdef int POINTS_PER_BIN = 4  # peaks can be narrower than a bin
 
-FREQUENCIES_HZ = (np.arange(BINS) + 0.5) * BIN_HZ
+FREQUENCIES_HZ = [(k + 0.5) * BIN_HZ for k in range(BINS)]
 
 
 @cython.final

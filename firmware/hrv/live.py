@@ -2,12 +2,10 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from cyfilters.hrv.analyser import RESULT_DTYPE, HrvAnalyser
+from cyfilters.hrv.analyser import HrvAnalyser
 from firmware.pipeline import Estimate
 
 STALE_AFTER_S = 10  # intervals arrive up to 4 s late
@@ -22,7 +20,7 @@ class Variability(NamedTuple):
     lf_hf: float | None = None
 
 
-def variability_of(result: np.void) -> Variability:
+def variability_of(result: Mapping[str, float]) -> Variability:
     return Variability(
         rounded(result["rmssd_ms"], 1), rounded(result["sdnn_ms"], 1), rounded(result["lf_hf"], 3)
     )
@@ -44,11 +42,11 @@ class _Sensor:
 
     def update(self, t: int, estimate: Estimate) -> None:
         if estimate.intervals and not estimate.fault:
-            results = np.empty(len(estimate.intervals), RESULT_DTYPE)
-            self._analyser.process(np.array(estimate.intervals, np.float64), results, None)
-            self.variability = variability_of(results[-1])
-            if len(passed := np.flatnonzero(np.isfinite(results["detrended_bpm"]))):
-                self._passed_at_s = estimate.intervals[passed[-1]][0]
+            for end_s, ms in estimate.intervals:
+                result = self._analyser.add(end_s, ms)
+                if math.isfinite(result["detrended_bpm"]):
+                    self._passed_at_s = end_s
+            self.variability = variability_of(result)
         is_fresh = t - self._passed_at_s <= STALE_AFTER_S
         if estimate.heart and is_fresh and not estimate.fault:
             self.steady_s += 1

@@ -13,11 +13,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
 from firmware.hub.address import Broker
+from firmware.hub.mqtt_library import Client, MQTTMessage
 
 BAD_LOGIN = ("Not authorized", "Bad user name or password")
 RESET_ON_CLOSE = struct.pack("ii", 1, 0)

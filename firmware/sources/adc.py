@@ -5,7 +5,6 @@ import time
 from collections.abc import Sequence
 
 from firmware.errors import InputError
-from firmware.sources.source import Block
 from hw.ad7888 import SAMPLE_RATE_HZ, Ad7888, Losses
 
 log = logging.getLogger(__name__)
@@ -49,7 +48,7 @@ class AdcSource:
     def losses(self) -> Losses:
         return self._adc.losses
 
-    def read(self) -> Block:
+    def read(self) -> memoryview:
         while not len(block := self._adc.read()):
             time.sleep(POLL_S)
         self._log_health()

@@ -1,6 +1,7 @@
 """Opens the sensors that a config names, each with a fresh pipeline."""
 
 import logging
+from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from functools import cache
 
@@ -10,6 +11,7 @@ from firmware.pipeline import Pipeline
 from firmware.sensors import make_tracker
 from firmware.sources.adc import AdcSource
 from firmware.sources.radio import RadioSource
+from firmware.sources.source import Source
 from firmware.sources.split import split
 from hw.b210.supervisor import B210
 
@@ -34,7 +36,8 @@ def start_sensors(config: Config, stack: ExitStack) -> list[tuple[MeteredSource,
         stack.enter_context(closing(source))
         if source.real_time_problem:
             _log_once(source.real_time_problem)
-        branches = split(source, [len(sensor.inputs) for sensor in wired])
+        widths = [len(sensor.inputs) for sensor in wired]
+        branches: Sequence[Source] = split(source, widths) if len(wired) > 1 else [source]
         for sensor, branch in zip(wired, branches, strict=True):
             sources.append(MeteredSource(sensor.name, branch, AdcSource.full_scale))
     if rf and rf.role == "transmitter":

@@ -4,9 +4,7 @@ import math
 import time
 from collections import deque
 
-import numpy as np
-
-from firmware.sources.source import Block
+from cyfilters.blocks import rows_of
 from hw.b210.protocol import ROW_RATE_HZ, Settings
 from hw.b210.supervisor import B210, Row
 
@@ -46,11 +44,11 @@ class Retimer:
         for filled in range(max(slot - repeats, self._next_slot), slot + 1):
             self._slots[filled] = row.amplitude
 
-    def take(self, now_s: float) -> Block:
+    def take(self, now_s: float) -> memoryview:
         """The slots that have fallen due."""
         due = range(self._next_slot, math.floor((now_s - self._start_s - GRACE_S) * ROW_RATE_HZ))
         self._next_slot += len(due)
-        return np.array([self._slots.pop(slot, math.nan) for slot in due]).reshape(-1, 1)
+        return rows_of([self._slots.pop(slot, math.nan) for slot in due], 1)
 
 
 class RadioSource:
@@ -70,7 +68,7 @@ class RadioSource:
             self._start_ends_s = min(self._start_ends_s, time.monotonic() + FIRST_VERDICT_S)
         return self._radio.fault is None and time.monotonic() < self._start_ends_s
 
-    def read(self) -> Block:
+    def read(self) -> memoryview:
         while True:
             while self._radio.rows:
                 self._retimer.add(self._radio.rows.popleft())

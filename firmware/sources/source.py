@@ -2,11 +2,9 @@
 
 from typing import Protocol
 
-import numpy as np
-from numpy.typing import NDArray
+from cyfilters.blocks import Block, Rows
 
-Block = NDArray[np.float64]
-"""C-contiguous, one row per sample and one column per channel. NaN is a missing sample."""
+__all__ = ["Block", "Rows", "Source"]
 
 
 class Source(Protocol):
@@ -15,8 +13,10 @@ class Source(Protocol):
     @property
     def sample_rate_hz(self) -> float: ...
 
-    def read(self) -> Block | None:
+    def read(self) -> Rows | None:
         """The next block, valid until the next call; None at the end.
+
+        It is a NumPy array, or from a live source a memoryview, which `numpy.asarray` takes.
 
         A live source never ends and never waits long: while its sensor is out, it delivers NaN
         rows at the pace of the monotonic clock.

@@ -3,8 +3,10 @@
 from collections import deque
 from collections.abc import Callable, Sequence
 from itertools import accumulate, pairwise
+from typing import Any
 
-from firmware.sources.source import Block, Source
+from cyfilters.blocks import rows_of
+from firmware.sources.source import Source
 
 
 class Branch:
@@ -12,10 +14,10 @@ class Branch:
 
     def __init__(self, sample_rate_hz: float, refill: Callable[[], None]) -> None:
         self.sample_rate_hz = sample_rate_hz
-        self.waiting: deque[Block] = deque()
+        self.waiting: deque[memoryview] = deque()
         self._refill = refill
 
-    def read(self) -> Block | None:
+    def read(self) -> memoryview | None:
         if not self.waiting:
             self._refill()
         return self.waiting.popleft() if self.waiting else None
@@ -29,8 +31,10 @@ def split(source: Source, widths: Sequence[int]) -> list[Branch]:
 
     def refill() -> None:
         if (block := source.read()) is not None:
+            rows: list[Any] = block.tolist()
             for branch, (start, stop) in zip(branches, spans, strict=True):
-                branch.waiting.append(block[:, start:stop].copy())
+                values = [value for row in rows for value in row[start:stop]]
+                branch.waiting.append(rows_of(values, stop - start))
 
     spans = list(pairwise(accumulate(widths, initial=0)))
     branches = [Branch(source.sample_rate_hz, refill) for _ in widths]

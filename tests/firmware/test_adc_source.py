@@ -104,7 +104,7 @@ def test_without_a_device_nan_comes_at_the_pace_of_the_clock(caplog):
         while count < 60:
             block = source.read()
             assert block.shape[1] == 3
-            assert block.flags.c_contiguous
+            assert block.c_contiguous
             assert np.isnan(block).all()
             count += len(block)
         assert count <= (time.monotonic() - before_s) * source.sample_rate_hz

@@ -74,7 +74,7 @@ def test_the_gain_falls_to_exactly_uc(uc):
 
 
 def peak_hz(spectrum, low_hz, high_hz):
-    band = np.flatnonzero(np.abs(FREQUENCIES_HZ - np.clip(FREQUENCIES_HZ, low_hz, high_hz)) == 0)
+    band = np.flatnonzero(np.clip(FREQUENCIES_HZ, low_hz, high_hz) == FREQUENCIES_HZ)
     assert spectrum[band].max() > 10 * np.median(spectrum[:80])
     return FREQUENCIES_HZ[band[spectrum[band].argmax()]]
 

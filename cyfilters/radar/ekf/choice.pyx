@@ -1,6 +1,6 @@
 """Rahman and Kim's choice between I and Q: principal components over a sliding window."""
 
-import numpy as np
+from cyfilters.blocks import zero_rows
 
 cdef double WINDOW_S = 5
 
@@ -11,7 +11,7 @@ cdef class ChannelChoice:
     def __init__(self, double sample_rate_hz):
         if not sample_rate_hz >= 1:
             raise ValueError(f"the sample rate must be at least 1 Hz, not {sample_rate_hz:g}")
-        self.window = np.zeros((round(WINDOW_S * sample_rate_hz), 2))
+        self.window = zero_rows(round(WINDOW_S * sample_rate_hz), 2)
 
     cdef void step(self, const double* sample) noexcept nogil:
         self.window[self.next_row, 0] = sample[0]

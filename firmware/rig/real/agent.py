@@ -98,7 +98,7 @@ def _read_adc(request: ReadAdc) -> list[float]:
     with closing(Ad7888(request.device, INPUTS, external_reference=reference)) as adc:
         while len(codes) < ADC_SAMPLES:
             time.sleep(POLL_S)
-            block = adc.read()
+            block = np.asarray(adc.read())
             codes = np.concatenate([codes, block[np.isfinite(block).all(axis=1)]])
             if adc.fault or time.monotonic() > deadline_s:
                 raise BenchError(f"{request.device}: {adc.fault or 'too busy to sample'}")

@@ -50,7 +50,7 @@ def _read(source: Source, seconds: float) -> Block:
     blocks, rows = [], 0
     wanted = round(seconds * source.sample_rate_hz)
     while rows < wanted and (block := source.read()) is not None:
-        blocks.append(block.copy())
+        blocks.append(np.array(block))
         rows += len(block)
     return np.concatenate(blocks)[:wanted] if blocks else np.empty((0, 8))
 

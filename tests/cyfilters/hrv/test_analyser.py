@@ -97,7 +97,7 @@ def test_a_paced_heart_has_no_variability_and_no_ratio():
 def test_a_long_gap_starts_afresh():
     later = beats(100, bpm=80)
     results = analyse(np.vstack([beats(200), later + np.array([240, 0])]))[-len(later) :]
-    for name in RESULT_DTYPE.names:
+    for name, _ in RESULT_DTYPE:
         assert results[name] == pytest.approx(analyse(later)[name], nan_ok=True)
 
 
