@@ -5,11 +5,10 @@ from libc.math cimport M_PI, cos, isfinite, sin, sqrt
 
 from cyfilters.dsp.numeric cimport clamp
 from cyfilters.link.uysal.stage cimport HIGHEST_RATE, LOWEST_RATE, RATE_HZ, Estimator
-
-cdef enum:
-    POINTS = 7
+from cyfilters.series cimport cos_and_sinc
 
 cdef double RAD_S = M_PI / 30  # one breath a minute
+cdef double PERIOD_S = 1.0 / <int>RATE_HZ
 cdef double START_OMEGA_SD = 0.3
 cdef double START_VECTOR_SD = 0.3
 
@@ -39,29 +38,13 @@ cdef class Jukf(Estimator):
         p[1] = p[3] = p[4] = 0
 
     cdef double step(self, double value) noexcept nogil:
-        cdef double[POINTS] first, second
         cdef double* x = self.state
         cdef double* p = self.covariance
-        cdef double omega_offset = self.propagate(first, second)
-        # α = 1, β = 2 and κ = 2: the centre weighs 0.4 in means and 2.4 in covariances, the
-        # others 0.1. The points are offsets from the turned centre.
-        cdef double mean1 = 0, mean2 = 0, p11 = 0, p12 = 0, p22 = 0, p01, p02
         cdef double inverse = 0, innovation = 0
-        cdef int i
-        for i in range(1, POINTS):
-            mean1 += first[i]
-            mean2 += second[i]
-            p11 += first[i] * first[i]
-            p12 += first[i] * second[i]
-            p22 += second[i] * second[i]
-        mean1, mean2 = 0.1 * mean1, 0.1 * mean2
-        # Σ w (d - m)(d - m)ᵀ = Σ w d dᵀ + m mᵀ, as the covariance weights sum to 3.
-        p11 = 0.1 * p11 + mean1 * mean1 + self.vector_noise
-        p22 = 0.1 * p22 + mean2 * mean2 + self.vector_noise
-        p12 = 0.1 * p12 + mean1 * mean2
-        p01 = 0.1 * omega_offset * (first[1] - first[2])
-        p02 = 0.1 * omega_offset * (second[1] - second[2])
-        x[1], x[2] = first[0] + mean1, second[0] + mean2
+        self.spread()
+        self.turn()
+        cdef double p01 = p[1], p02 = p[3], p12 = p[4]
+        cdef double p11 = p[2] + self.vector_noise, p22 = p[5] + self.vector_noise
         if isfinite(value):  # (8) is linear, so fresh sigma points would give just this
             inverse = 1 / (p11 + self.measurement_noise)
             innovation = inverse * (value - x[1])
@@ -73,36 +56,50 @@ cdef class Jukf(Estimator):
         p[2] = p11 - p11 * p11 * inverse
         p[4] = p12 - p11 * p12 * inverse
         p[5] = p22 - p12 * p12 * inverse
-        if not (isfinite(x[0] + x[1] + x[2]) and p[2] + p[5] < 1e6):
+        if not (isfinite(x[0] + x[1] + x[2]) and min(p[0], p[2], p[5]) > 0 and p[2] + p[5] < 1e6):
             self.restart()
         return x[0] / RAD_S
 
-    cdef inline double propagate(self, double* first, double* second) noexcept nogil:
-        """Draws sigma points from the Cholesky factor of 5P and turns each by (7).
+    cdef inline void spread(self) noexcept nogil:
+        """The seven sigma points' mean and covariance, but for the turn that they all share.
 
-        Writes the centre, then the others less the centre. Returns the offset of points 1 and 2
-        in ω.
+        α = 1, β = 2 and κ = 2, so they lie along the Cholesky factor of 5P and the outer six weigh
+        0.1. Four keep the centre's ω and give back what they were drawn from. The other two turn
+        by a = ±T √(5 P₀₀) more, and land at e ± g √(5 / P₀₀) from the centre. Their sums need
+        only a², so no root is taken.
         """
-        cdef const double* x = self.state
-        cdef const double* p = self.covariance
-        cdef double l00 = sqrt(5 * p[0])
-        cdef double l10 = 5 * p[1] / l00, l20 = 5 * p[3] / l00
-        cdef double l11 = sqrt(5 * p[2] - l10 * l10)
-        cdef double l21 = (5 * p[4] - l10 * l20) / l11
-        cdef double l22 = sqrt(5 * p[5] - l20 * l20 - l21 * l21)
-        cdef double period_s = 1.0 / <int>RATE_HZ
-        cdef double cosine = cos(x[0] * period_s), sine = sin(x[0] * period_s)
-        cdef double extra_cosine = cos(l00 * period_s), extra_sine = sin(l00 * period_s)
-        cdef double sign, c, s
-        cdef int i
-        first[0], second[0] = cosine * x[1] - sine * x[2], sine * x[1] + cosine * x[2]
-        for i in range(1, 3):
-            sign = 3 - 2 * i
-            c = cosine * extra_cosine - sign * sine * extra_sine
-            s = sine * extra_cosine + sign * cosine * extra_sine
-            first[i] = c * (x[1] + sign * l10) - s * (x[2] + sign * l20) - first[0]
-            second[i] = s * (x[1] + sign * l10) + c * (x[2] + sign * l20) - second[0]
-            first[i + 2] = sign * (cosine * l11 - sine * l21)
-            second[i + 2] = sign * (sine * l11 + cosine * l21)
-            first[i + 4], second[i + 4] = -sign * sine * l22, sign * cosine * l22
-        return l00
+        cdef double* x = self.state
+        cdef double* p = self.covariance
+        cdef double square = 5 * PERIOD_S * PERIOD_S * p[0], cosine, sinc
+        if square <= (M_PI / 2) ** 2:
+            cosine, sinc = cos_and_sinc(square)
+        else:
+            cosine, sinc = cos(sqrt(square)), sin(sqrt(square)) / sqrt(square)
+        cdef double lead = PERIOD_S * sinc, inverse = 1 / p[0]
+        cdef double e1 = (cosine - 1) * x[1] - 5 * lead * p[3]
+        cdef double e2 = (cosine - 1) * x[2] + 5 * lead * p[1]
+        cdef double g1 = cosine * p[1] - lead * (p[0] * x[2])
+        cdef double g2 = cosine * p[3] + lead * (p[0] * x[1])
+        # The mean moves by m = 0.2 e. As the covariance weights sum to 3,
+        # Σ w (d - m)(d - m)ᵀ = Σ w d dᵀ + m mᵀ.
+        p[2] += 0.24 * e1 * e1 + (g1 * g1 - p[1] * p[1]) * inverse
+        p[4] += 0.24 * e1 * e2 + (g1 * g2 - p[1] * p[3]) * inverse
+        p[5] += 0.24 * e2 * e2 + (g2 * g2 - p[3] * p[3]) * inverse
+        p[1], p[3] = g1, g2
+        x[1] += 0.2 * e1
+        x[2] += 0.2 * e2
+
+    cdef inline void turn(self) noexcept nogil:
+        """By (7), at the centre's ω. The clamp on ω keeps the angle small."""
+        cdef double* x = self.state
+        cdef double* p = self.covariance
+        cdef double angle = x[0] * PERIOD_S, c, s
+        c, s = cos_and_sinc(angle * angle)
+        s *= angle
+        x[1], x[2] = c * x[1] - s * x[2], s * x[1] + c * x[2]
+        p[1], p[3] = c * p[1] - s * p[3], s * p[1] + c * p[3]
+        p[2], p[4], p[5] = (
+            c * c * p[2] - 2 * c * s * p[4] + s * s * p[5],
+            c * s * (p[2] - p[5]) + (c * c - s * s) * p[4],
+            s * s * p[2] + 2 * c * s * p[4] + c * c * p[5],
+        )

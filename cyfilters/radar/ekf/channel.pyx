@@ -5,7 +5,9 @@ frequency at 2k + 1.
 """
 
 cimport cython
-from libc.math cimport M_PI, NAN, cos, exp, isfinite, remainder, sin, sqrt
+from libc.math cimport M_PI, NAN, exp, isfinite, remainder, sqrt
+
+from cyfilters.series cimport cos_and_sin
 
 cdef double TURN_RAD = 2 * M_PI
 cdef double RATE_MEMORY_S = 100
@@ -103,17 +105,18 @@ cdef class ChannelEkf:
         cdef double* x = self.state
         cdef double[4] ph
         cdef double gain, precision
+        cdef double breathing_cos, breathing_sin, heart_cos, heart_sin, cosine, sine
         cdef int row, column
         # (7), and its Jacobian H = [h_breathing, 0, h_heart, 0].
-        cdef double breathing_sin = sin(x[0]), breathing_cos = cos(x[0])
-        cdef double heart_sin = sin(x[2]), heart_cos = cos(x[2])
-        cdef double angle_rad = (
+        breathing_cos, breathing_sin = cos_and_sin(x[0])
+        heart_cos, heart_sin = cos_and_sin(x[2])
+        cosine, sine = cos_and_sin(
             model.theta_rad
             + model.depth_rad[BREATHING] * breathing_sin
             + model.depth_rad[HEART] * heart_sin
         )
-        cdef double innovation = sample - model.offset - model.amplitude * cos(angle_rad)
-        cdef double slope = -model.amplitude * sin(angle_rad)
+        cdef double innovation = sample - model.offset - model.amplitude * cosine
+        cdef double slope = -model.amplitude * sine
         cdef double h_breathing = slope * model.depth_rad[BREATHING] * breathing_cos
         cdef double h_heart = slope * model.depth_rad[HEART] * heart_cos
 
