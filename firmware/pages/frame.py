@@ -4,6 +4,7 @@ A drawing is WIDTH units wide, and is stretched to the screen or paper. Its heig
 its labels are in pixels, so that they stay readable on a phone.
 """
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -16,7 +17,7 @@ from firmware.pages.thinning import Floats
 
 WIDTH = 880
 AXIS_HEIGHT = 22
-NARROW_TICKS = 5  # as many as a phone has room for
+NARROW_LETTERS = 34  # as many as a phone has room for along the axis
 
 
 def to_x(axis: TimeAxis, t_s: ArrayLike) -> Floats:
@@ -42,11 +43,12 @@ def figure(
 ) -> Html:
     """The drawing fills `height`, and the time axis goes under it."""
     ticks = axis.ticks()
+    stride = math.ceil(sum(len(tick.label) + 1 for tick in ticks) / NARROW_LETTERS)
     grid, times = [], []
     for number, tick in enumerate(ticks):
         x = float(to_x(axis, tick.at))
         grid.append(f"M{x:.1f} 0V{height + 4}")
-        kind = "time spare" if number % 2 and len(ticks) > NARROW_TICKS else "time"
+        kind = "time spare" if number % stride else "time"
         times.append(tag("text", tick.label, x=f"{x / WIDTH:.2%}", y=height + 17, class_=kind))
     stretched = tag(
         "svg",

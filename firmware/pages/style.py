@@ -64,7 +64,7 @@ i.solid { border-top: 2px solid var(--c) }
 i.dashed { border-top: 2px dashed var(--c) }
 i.band, i.block { height: 10px; background: var(--c) }
 .key i.dots { width: 5px; height: 5px; border-radius: 50%; background: var(--c) }
-figure > svg { display: block; width: calc(100% - 68px); margin-left: 50px }
+figure > svg { display: block; width: calc(100% - 78px); margin-left: 50px }
 svg { overflow: visible }
 path { vector-effect: non-scaling-stroke }
 .time { text-anchor: middle }

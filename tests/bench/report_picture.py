@@ -18,7 +18,7 @@ from hw.rig.night import Night
 from hw.rig.timeline import Segment
 from tests.helpers import BEDSIDE
 
-WINDOW = (1000, 1250)
+WINDOW = (1000, 1190)
 COLOURS = 256
 CHROMIUM_FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
