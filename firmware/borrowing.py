@@ -60,9 +60,9 @@ class Installation:
                 raise InputError(reason)
         self._refuse_a_busy_converter()
         signals_seen: list[int] = []
-        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-            if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
-                signal.signal(number, lambda number, frame: signals_seen.append(number))
+        hangups = [] if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN else [signal.SIGHUP]
+        for number in (signal.SIGTERM, signal.SIGINT, *hangups):  # nohup keeps its meaning
+            signal.signal(number, lambda number, frame: signals_seen.append(number))
 
         def may_go_on() -> bool:
             panel.show(Condition.WORKING)

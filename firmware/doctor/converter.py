@@ -36,14 +36,14 @@ def check_converter(config: Config, seconds: float) -> Iterator[Finding]:
     if fault and fault not in CHIP_ADVICE.values():
         yield Finding("FAIL", "SPI", f"{device}: {fault}")
         return
-    yield _judge_node(device)
+    yield judge_node(device)
     taken = codes[~np.isnan(codes).any(axis=1)]
     if not fault and len(taken) and not taken.any():  # sooner than the driver would say so
         fault = CHIP_ADVICE["absent"]
     if fault:
         yield Finding("FAIL", "AD7888", fault)
         return
-    yield (chip := _judge_losses(len(taken), len(codes)))
+    yield (chip := judge_losses(len(taken), len(codes)))
     if chip.verdict != "FAIL":
         yield from _judge_inputs(config, dict(zip(INPUTS, taken.T, strict=True)))
 
@@ -56,7 +56,7 @@ def _listen(adc: AdcSource, seconds: float) -> tuple[Block, str | None]:
     return codes, fault
 
 
-def _judge_node(device: str) -> Finding:
+def judge_node(device: str) -> Finding:
     """Root can open anything, so that alone proves nothing about the service."""
     with suppress(OSError):
         node = os.stat(device)
@@ -67,7 +67,7 @@ def _judge_node(device: str) -> Finding:
     return Finding("ok", "SPI", f"{device} opens, and takes the chip's settings")
 
 
-def _judge_losses(taken: int, due: int) -> Finding:
+def judge_losses(taken: int, due: int) -> Finding:
     if taken >= (1 - MOST_LOST) * due:
         return Finding("ok", "AD7888", f"answers: {taken} of {due} samples arrived")
     text = (

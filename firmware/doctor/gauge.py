@@ -48,7 +48,7 @@ class Gauge:
         assert block is not None, "a live source never ends"
         self.rows_read += len(block)
         self._window = np.vstack([self._window, block])[-round(WINDOW_S * rate_hz) :]
-        is_taken = ~np.isnan(self._window).any(axis=1)
+        is_taken = np.isfinite(self._window.sum(axis=1))
         is_live = is_taken[-round(FRESH_S * rate_hz) :].any() and is_taken.sum() > 2
         self.samples = self._window[is_taken & is_live]
         for estimate in self._pipeline.feed(block):

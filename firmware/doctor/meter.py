@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 
 import numpy as np
+from rich.bar import Bar
 from rich.console import Console, Group
 from rich.live import Live
 from rich.panel import Panel
-from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
@@ -78,7 +78,7 @@ def _panel(gauges: Sequence[Gauge], warnings: Sequence[str]) -> Panel:
         share = gauge.level()[1] if len(gauge.samples) else 0
         words = Group(
             Text.assemble((f"{gauge.name:<8}{_level_text(gauge)}", "bold"), f"   {gauge.tracking}"),
-            ProgressBar(1, share, complete_style=style, finished_style=style),
+            Bar(1, 0, share, color=style.removeprefix("bold ")),
             Text(_advice(finding), style),
         )
         plot = f"{_plot(gauge.samples[:, -2:])}\nQ against I" if gauge.has_radar else ""
