@@ -3,7 +3,7 @@
 import os
 import signal
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,8 +17,8 @@ from firmware.panel.panel import Panel
 from firmware.pipeline import Pipeline
 from firmware.service.privacy import Privacy
 from firmware.service.state_folder import state_folder
-from firmware.sources.adc import AdcSource
 from firmware.sources.live import start_sensors
+from hw.ad7888 import is_locked
 
 IN_USE = "is in use by another bedside; stop that first, as with `sudo systemctl stop bedside`"
 PRIVACY_IS_ON = "privacy is on, so nothing may sense or transmit; the panel's button ends it"
@@ -43,6 +43,10 @@ class Installation:
             return None
         return PRIVACY_IS_ON if os.path.lexists(self.privacy.path) else self._blind("privacy is on")
 
+    def why_not_converter(self) -> str | None:
+        device = self.config.adc.device
+        return f"{device} {IN_USE}" if self.config.adc_sensors() and is_locked(device) else None
+
     def why_not_radio(self) -> str | None:
         return self._why_not("the radio", claims.is_radio_claimed)
 
@@ -55,10 +59,9 @@ class Installation:
         config = self.config
         if not config.adc_sensors() and config.rf and config.rf.role == "transmitter":
             raise InputError("the config has only a transmitter, which senses nothing")
-        for why_not in (self.why_not_sense, self.why_not_radio, self.why_not_panel):
-            if reason := why_not():
-                raise InputError(reason)
-        self._refuse_a_busy_converter()
+        reason = self.why_not_sense() or self.why_not_radio() or self.why_not_panel()
+        if reason := reason or self.why_not_converter():
+            raise InputError(reason)
         signals_seen: list[int] = []
         hangups = [] if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN else [signal.SIGHUP]
         for number in (signal.SIGTERM, signal.SIGINT, *hangups):  # nohup keeps its meaning
@@ -74,13 +77,6 @@ class Installation:
             ExitStack() as stack,
         ):
             yield Loan(start_sensors(config, stack), may_go_on)
-
-    def _refuse_a_busy_converter(self) -> None:
-        if wired := self.config.adc_sensors():
-            device, reference = self.config.adc.device, self.config.adc.external_reference
-            with closing(AdcSource(device, wired[0].inputs, external_reference=reference)) as adc:
-                if adc.is_busy:
-                    raise InputError(f"{device} {IN_USE}")
 
     def _why_not(self, part: str, is_claimed: Callable[[Config, Path], bool]) -> str | None:
         try:

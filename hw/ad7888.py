@@ -13,6 +13,7 @@ from hw import memory_lock
 from hw.ad7888_decoder import Decoder
 from hw.spi_sampler import SpiSampler
 
+NODE = re.compile(r"/dev/spidev([0-9]{1,5})\.([0-9]{1,3})")
 SAMPLE_RATE_HZ = 125.0
 INPUTS = range(1, 9)
 SPI_MODE = 3
@@ -53,6 +54,18 @@ def scan_frames(inputs: Sequence[int], external_reference: bool) -> list[int]:
     return [((pin - 1) << 3 | external_reference << 2) << 8 for pin in (*inputs, inputs[0])]
 
 
+def is_locked(device: str) -> bool:
+    """Whether a driver has the device. Any other trouble is left for `Ad7888` to explain."""
+    if not NODE.fullmatch(node := os.path.realpath(device)):
+        return False
+    try:
+        with open(node, "rb", buffering=0) as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    return False
+
+
 class Ad7888:
     """Samples from construction to `close`, through any fault, and sets the bus up again itself.
 
@@ -68,7 +81,7 @@ class Ad7888:
         external_reference: bool,
         ring_s: float = RING_S,
     ) -> None:
-        address = re.fullmatch(r"/dev/spidev([0-9]{1,5})\.([0-9]{1,3})", os.path.realpath(device))
+        address = NODE.fullmatch(os.path.realpath(device))
         if not address:
             raise ValueError(f"the SPI device must look like /dev/spidev0.0, not {device!r}")
         if not inputs or len(set(inputs) & set(INPUTS)) != len(inputs):
@@ -99,11 +112,6 @@ class Ad7888:
         if failures >= FAILURES_FOR_FAULT:
             return _explain("SPI transfers fail", transfer_errno)
         return CHIP_ADVICE[self._decoder.fault] if self._decoder.fault else None
-
-    @property
-    def is_busy(self) -> bool:
-        """Whether another driver has the device."""
-        return self._open_errno == errno.EBUSY
 
     @property
     def losses(self) -> Losses:

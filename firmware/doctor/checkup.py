@@ -38,7 +38,9 @@ def check_all(config_path: Path, seconds: float) -> Iterator[Finding]:
     if reason := installation.why_not_sense():
         yield Finding("skip", "sensors", reason)
         return
-    if config.adc_sensors():
+    if reason := installation.why_not_converter():
+        yield Finding("skip", "SPI", reason)
+    elif config.adc_sensors():
         yield from check_converter(config, seconds)
     if config.rf:
         if reason := installation.why_not_radio():

@@ -7,7 +7,6 @@ from contextlib import closing, suppress
 
 import numpy as np
 
-from firmware.borrowing import IN_USE
 from firmware.config import Config
 from firmware.doctor import signals
 from firmware.doctor.finding import Finding, overhearing
@@ -29,9 +28,6 @@ def check_converter(config: Config, seconds: float) -> Iterator[Finding]:
         yield Finding("FAIL", "SPI", str(error))
         return
     with closing(adc), overhearing():
-        if adc.is_busy:
-            yield Finding("skip", "SPI", f"{device} {IN_USE}")
-            return
         codes, fault = _listen(adc, seconds)
     if fault and fault not in CHIP_ADVICE.values():
         yield Finding("FAIL", "SPI", f"{device}: {fault}")

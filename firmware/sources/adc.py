@@ -41,10 +41,6 @@ class AdcSource:
         return self._adc.fault
 
     @property
-    def is_busy(self) -> bool:
-        return self._adc.is_busy
-
-    @property
     def losses(self) -> Losses:
         return self._adc.losses
 

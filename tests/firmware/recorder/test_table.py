@@ -17,6 +17,7 @@ from firmware.recorder.table import TableWriter
 from tests.helpers import wait_for
 
 FORMAT_1 = Path(__file__).with_name("recording_format_1.csv")
+PARSER = build_parser()
 COLUMNS = ["ecg", "belt", "belt2", "i", "q"]
 SAMPLES = np.arange(20.0)[:, None] * [100, 1, -1, 7, 11] + [0, 2000, 4095, 1000, 3000]
 SAMPLES[[0, 7, 8]] = np.nan
@@ -30,7 +31,7 @@ def write(path, samples, columns=COLUMNS, rate_hz=125.0):
 
 
 def replayed(path, sensor):
-    source, _ = open_source(build_parser().parse_args(["replay", str(path), "--sensor", sensor]))
+    source, _ = open_source(PARSER.parse_args(["replay", str(path), "--sensor", sensor]))
     with closing(source):
         blocks = []
         while (block := source.read()) is not None:
