@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 export PATH := $(abspath $(BIN)):$(PATH)
 
 .PHONY: help demo test rig lint compile mosquitto clean
-.PHONY: test-home-assistant bench-care-home
+.PHONY: test-home-assistant bench bench-sampler bench-care-home
 .PHONY: image wheel-arm64 test-image test-arm64 test-installer
 .NOTPARALLEL:
 
@@ -15,6 +15,8 @@ help:
 	@echo "make rig     run the test rig on emulated hardware (ARGS='--html rig.html')"
 	@echo "make lint    check style, types and imports"
 	@echo "make test-home-assistant   try the firmware with a real Home Assistant"
+	@echo "make bench                 measure speed and memory (ARGS='jukf resident', or --help)"
+	@echo "make bench-sampler         measure the sampler's lateness, for ten minutes"
 	@echo "make bench-care-home       run 200 beds on one broker (ARGS=50 for fewer)"
 	@echo "make image                 build the SD-card image in dist/ (as root, like the rest)"
 	@echo "make wheel-arm64           cross-build the arm64 wheel in dist/"
@@ -37,6 +39,12 @@ test-home-assistant: $(VENV)/.has-dev compile mosquitto
 	@scripts/get-home-assistant build/home-assistant $(HASS_PYTHON)
 	LOGNAME=root unshare --map-root-user --net sh -c 'PATH=$$PATH:/usr/sbin:/sbin; \
 		ip link set lo up && exec "$$@"' - $(BIN)/pytest tests/home_assistant/check_hub.py $(ARGS)
+
+bench: $(VENV)/.has-bench compile mosquitto
+	@OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.bench $(ARGS)
+
+bench-sampler: $(VENV)/.has-dev compile
+	@$(BIN)/python -m tests.bench sampler $(ARGS)
 
 bench-care-home: $(VENV)/.has-dev compile mosquitto
 	$(BIN)/python -m tests.bench.care_home $(ARGS)
