@@ -1,7 +1,6 @@
 """The fusion UKF in plain NumPy, with the textbook gain and exact trigonometry."""
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from cyfilters.contact.ukf.transform import conjugate_points
 
@@ -10,14 +9,18 @@ NOISE_PER_S = np.diag([2 / 20, 2 / 20, 0.45**2, 0.45**2, 0.2**2, 0.2**2, 2 * 0.0
 
 
 def template(knots, oscillator):
-    grid = np.arange(len(knots)) / len(knots)
-    return np.interp(np.angle(oscillator) / (2 * np.pi), grid, knots, period=1)
+    """Linear between knots. With a row of knots per channel, a row of values per channel."""
+    count = knots.shape[-1]
+    place = np.angle(oscillator) * (count / (2 * np.pi)) + count
+    before = place.astype(int)
+    low, high = (knots.take(k % count, axis=-1) for k in (before, before + 1))
+    return low + (place - before) * (high - low)
 
 
 class NumpyFilter:
     def __init__(self, rate_hz, cardiac, additive, modulating):
         self.step_s = 1 / rate_hz
-        self.templates = list(zip(cardiac, additive, modulating, strict=True))
+        self.templates = cardiac, additive, modulating
         self.state = np.array([0, 0, 1, 0, 1, 0, 0.1])
         self.covariance = np.diag([1, 1, 0.3, 0.3, 0.3, 0.3, 0.015]) ** 2
 
@@ -32,13 +35,11 @@ class NumpyFilter:
         mayer_hz = 0.1 + (x[:, 6] - 0.1) * np.exp(-self.step_s / 300)
         parts = [part for z in (mayer, breath, heart) for part in (z.real, z.imag)]
         x = np.column_stack([*parts, mayer_hz])
-        outputs = [
-            template(cardiac, heart) * (1 + template(modulating, breath))
-            + template(additive, breath)
-            for cardiac, additive, modulating in self.templates
-        ]
+        cardiac, additive, modulating = self.templates
+        outputs = template(cardiac, heart) * (1 + template(modulating, breath))
+        outputs += template(additive, breath)
         present = np.isfinite(values)
-        self.update(x, np.column_stack(outputs)[:, present], values[present], variances[present])
+        self.update(x, outputs[present].T, values[present], variances[present])
         self.normalise()
 
     def update(self, x, y, values, variances):
@@ -50,11 +51,11 @@ class NumpyFilter:
         self.covariance = dx.T * WEIGHTS @ dx - gain @ s @ gain.T
 
     def normalise(self):
-        blocks = []
+        jacobian = np.eye(7)
         for pair in (slice(2, 4), slice(4, 6)):
             radius = np.linalg.norm(self.state[pair])
             self.state[pair] /= radius
             scale = min(1 / radius, 0.7 / np.sqrt(self.covariance[pair, pair].trace()))
-            blocks.append(scale * (np.eye(2) - np.outer(self.state[pair], self.state[pair]) / 2))
-        jacobian = block_diag(np.eye(2), *blocks, 1)
+            jacobian[pair, pair] -= np.outer(self.state[pair], self.state[pair]) / 2
+            jacobian[pair, pair] *= scale
         self.covariance = jacobian @ self.covariance @ jacobian.T

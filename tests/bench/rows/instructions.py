@@ -1,0 +1,88 @@
+"""Instructions per second of signal, from callgrind. Start-up and parsing are outside the count."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+
+from firmware.recordings.source import SensorSource
+from hw.rig.radar import Fan
+from hw.rig.synthesiser import Synthesiser
+from hw.rig.timeline import Segment
+from tests.bench.rows import signals
+from tests.bench.rows.device import run_flat_out
+from tests.bench.rows.figure import Figure, Skip
+from tests.recordings import samples_of
+
+HARD_STATES = {
+    "an empty bed": ([Segment("empty", 120)], {}),
+    "a fan by an empty bed": ([Segment("empty", 120)], {"fan": Fan()}),
+    "a weak signal": ([Segment("sleep", 120)], {"carrier_ghz": 2.4, "noise_counts": 10}),
+    "a signal lost in noise": ([Segment("sleep", 120)], {"carrier_ghz": 2.4, "noise_counts": 60}),
+    "a heart at 150": ([Segment("sleep", 120, 150, 30)], {}),
+    "a heart at 40": ([Segment("sleep", 120, 40, 8)], {}),
+    "a restless sleeper": ([Segment("sleep", 25), Segment("turn", 5)] * 4, {}),
+}
+
+
+def _callgrind(folder):
+    if not shutil.which("valgrind"):
+        raise Skip("instruction counts need valgrind; on Debian: sudo apt install valgrind")
+    output = f"--callgrind-out-file={folder}/count"
+    return ["valgrind", "--quiet", "--tool=callgrind", "--dump-before=getppid", output]
+
+
+def _millions_between_marks(folder):
+    """From the first mark to the second, from the third to the fourth, and so on."""
+    dumps = sorted(folder.glob("count.*"), key=lambda path: int(path.suffix[1:]))
+    assert dumps, "callgrind saw no mark"
+    totals = (re.search(rb"^totals: (\d+)", path.read_bytes(), re.M) for path in dumps[1::2])
+    return np.array([int(total[1]) for total in totals]) / 1e6
+
+
+def _cost_by_minute(folder, sensor, method, recordings, rate_hz=125, kinds=()):
+    """A row for each recording, in millions of instructions per second."""
+    files = [folder / f"samples-{k}" for k in range(len(recordings))]
+    for file, samples in zip(files, recordings, strict=True):
+        samples.tofile(file)
+    command = [*_callgrind(folder), sys.executable, "-m", "tests.bench.rows.counted_tracker"]
+    command += [sensor, method, str(rate_hz), " ".join(kinds), *files]
+    # OpenBLAS's idle threads spin, and would be counted.
+    subprocess.run(command, check=True, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"})
+    return _millions_between_marks(folder).reshape(len(files), -1) / 60
+
+
+def radar(options, folder):
+    if options.radar:
+        source = SensorSource(options.radar, ("i", "q"))
+        signal, rate_hz, samples = options.radar.name, source.sample_rate_hz, samples_of(source)
+    else:
+        signal, rate_hz, samples = signals.NIGHT_TEXT, 125, signals.radar_samples()
+    if len(samples) < 60 * rate_hz:
+        raise Skip(f"{signal} is shorter than a minute")
+    cost = _cost_by_minute(folder, "radar", "auto", [samples], rate_hz).mean()
+    yield Figure(f"radar auto, instructions per second, {signal}", cost, " M", 3, 0.6)
+
+
+def radar_dearest(options, folder):
+    recordings = [signals.radar_samples(night, **how) for night, how in HARD_STATES.values()]
+    costs = _cost_by_minute(folder, "radar", "auto", recordings).max(axis=1)
+    what = f"radar auto, the dearest minute of {len(costs)} simulated hard states"
+    yield Figure(f"{what}: {[*HARD_STATES][costs.argmax()]}", costs.max(), " M")
+
+
+def whole_loop(options, folder):
+    run_flat_out(folder, signals.radar_samples(), [0, signals.NIGHT_S], _callgrind(folder))
+    (cost,) = _millions_between_marks(folder) / signals.NIGHT_S
+    what = "bedside run with Python, MQTT and outbox, without the sampler's thread"
+    yield Figure(f"{what}, {signals.NIGHT_TEXT}", cost, " M")
+
+
+def fusion(options, folder):
+    samples = Synthesiser(1, 300).samples()
+    (costs,) = _cost_by_minute(folder, "contact", "ukf", [samples], kinds=Synthesiser.KINDS)
+    what = "fusion ukf, instructions per second, six simulated channels, locked"
+    yield Figure(f"{what} (learning: {costs[:2].mean():.3g} M)", costs[3:].mean(), " M", 15, 4)

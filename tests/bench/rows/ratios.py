@@ -1,0 +1,153 @@
+"""How many times faster than a reference. Each side's answer is checked against the other's."""
+
+import time
+import warnings
+from statistics import median
+
+import numpy as np
+from numpy.testing import assert_allclose
+
+from cyfilters.contact.auto import ContactTracker
+from cyfilters.contact.ukf.filter import OscillatorFilter
+from cyfilters.contact.ukf.templates import Templates
+from cyfilters.link.amplitude import mean_magnitude
+from cyfilters.link.uysal.jukf import Jukf
+from cyfilters.radar.ekf.channel import ChannelEkf
+from firmware.recordings.source import ContactSource
+from hw.b210.streams import BUFFER_SAMPLES
+from hw.rig.synthesiser import Synthesiser
+from tests.bench.rows.figure import TIMES, Figure, Skip
+from tests.bench.rows.references import FilterpyEkf, filterpy_jukf
+from tests.papers.linschmann_model import NumpyFilter, template
+from tests.papers.uysal_model import run, simulate, steady
+from tests.recordings import samples_of
+from tests.tracking import track
+
+
+def race(what, ours, theirs, *, floor, goal, tolerance, steps=1, repeats=1, rounds=15):
+    """The two take turns, in CPU time. Ours runs `repeats` times a turn, to be long enough."""
+    assert_allclose(ours(), theirs(), rtol=tolerance, err_msg="the two do not agree")
+
+    def time_s(function, count):
+        start_s = time.thread_time()
+        for _ in range(count):
+            function()
+        return (time.thread_time() - start_s) / count / steps
+
+    pairs = [(time_s(ours, repeats), time_s(theirs, 1)) for _ in range(rounds)]
+    our_s, their_s = map(median, zip(*pairs, strict=True))
+    what += f": {_duration(our_s)} against {_duration(their_s)}"
+    return Figure(what, median(b / a for a, b in pairs), TIMES, floor, goal, more_is_better=True)
+
+
+def _duration(seconds):
+    for unit, size in (("s", 1), ("ms", 1e-3), ("µs", 1e-6)):
+        if seconds >= size:
+            return f"{seconds / size:.3g} {unit}"
+    return f"{seconds * 1e9:.3g} ns"
+
+
+def jukf(options, folder):
+    values = 30 * (simulate(steady(13, 100), 1) - 1)
+    yield race(
+        "JUKF step against filterpy, simulated breathing",
+        lambda: run(Jukf(), values)[-1],
+        lambda: filterpy_jukf(Jukf(), values),
+        floor=800, goal=2000, tolerance=1e-2, steps=len(values), repeats=200,
+    )  # fmt: skip
+
+
+def ekf(options, folder):
+    turns = 2 * np.pi * np.arange(1, 2001) / 125
+    values = 0.3 + 2 * np.cos(1.1 + 0.4 * np.sin(0.26 * turns) + 0.05 * np.sin(1.38 * turns))
+    values += np.random.default_rng(1).normal(0, 0.03, len(values))
+    model = {"offset": 0.3, "amplitude": 2, "theta_rad": 1.1, "depth_rad": [0.4, 0.05]}
+
+    def fresh():
+        channel = ChannelEkf(125)
+        channel.observation = model | {"noise_variance": 1e-3}
+        return channel
+
+    def ours():
+        run(channel := fresh(), values)
+        return channel.state[1::2]
+
+    def theirs():
+        (reference := FilterpyEkf(fresh())).process(values)
+        return reference.x[1::2]
+
+    what = "radar EKF step against filterpy, the paper's simulated signal"
+    yield race(what, ours, theirs, floor=150, goal=400, tolerance=1e-6, steps=2000, repeats=100)
+
+
+def ukf(options, folder):
+    rng, rate_hz, steps, variances = np.random.default_rng(1), 125 / 3, 300, np.full(6, 0.1)
+    shapes = [
+        size * np.fft.irfft(rng.normal(size=(8, 4, 2)) @ [1, 1j], knots) * knots / 4
+        for knots, size in ((64, 1), (16, 0.5), (16, 0.1))
+    ]
+    templates = Templates(1)
+    templates.cardiac, templates.additive, templates.modulating = (s.tolist() for s in shapes)
+    cardiac, additive, modulating = six = [shape[:6] for shape in shapes]
+    heart, breath = np.exp(2j * np.pi * np.outer([1.2, 0.25], np.arange(steps)) / rate_hz)
+    clean = template(cardiac, heart) * (1 + template(modulating, breath))
+    table = (clean + template(additive, breath)).T + rng.normal(0, 0.3, (steps, 6))
+    rows = [[*row, np.nan, np.nan] for row in table.tolist()]
+
+    def ours():
+        fusion = OscillatorFilter(rate_hz, templates)
+        fusion.variances, fusion.heart_hz, fusion.breath_hz = [0.1] * 8, 1.2, 0.25
+        for fusion.values in rows:
+            fusion.step()
+        return fusion.state
+
+    def theirs():
+        fusion = NumpyFilter(rate_hz, *six)
+        for row in table:
+            fusion.step(row, variances, 1.2, 0.25, [0, 0])
+        return fusion.state
+
+    what = "fusion UKF step against NumPy, six simulated channels"
+    yield race(what, ours, theirs, floor=10, goal=40, tolerance=1e-3, steps=steps, repeats=10)
+
+
+def _ecg_and_breathing(path):
+    if not path:
+        samples = Synthesiser(1, 300).samples(250)[:, [0, 4]]
+        return "5 simulated minutes at 250 Hz", 250, ["ecg", "belt"], samples
+    source = ContactSource(path)
+    samples, kinds = samples_of(source), source.kinds
+    if "ecg" not in kinds or not (breathing := sorted({"belt", "flow"} & set(kinds))):
+        raise Skip(f"{path} lacks an ECG or a breathing channel")
+    pair = ["ecg", breathing[0]]
+    return path.name, source.sample_rate_hz, pair, samples[:, [*map(kinds.index, pair)]]
+
+
+def contact(options, folder):
+    import neurokit2  # takes seconds
+
+    signal, rate_hz, kinds, samples = _ecg_and_breathing(options.contact)
+
+    def ours():
+        reports = track(ContactTracker(rate_hz, kinds), samples)
+        return np.nanmedian(reports["heart_rate"]), np.nanmedian(reports["breathing_rate"])
+
+    def theirs():
+        with warnings.catch_warnings(action="ignore"):
+            heart, _ = neurokit2.ecg_process(samples[:, 0], sampling_rate=round(rate_hz))
+            breath, _ = neurokit2.rsp_process(samples[:, 1], sampling_rate=round(rate_hz))
+        return heart["ECG_Rate"].median(), breath["RSP_Rate"].median()
+
+    what = f"contact auto against NeuroKit2, ECG and breathing, {signal}"
+    yield race(what, ours, theirs, floor=5, goal=50, tolerance=0.1, repeats=5, rounds=5)
+
+
+def amplitude(options, folder):
+    noise = np.random.default_rng(1).standard_normal(2 * BUFFER_SAMPLES, np.float32)
+    blocks = [noise.view(np.complex64)] * 1000
+    yield race(
+        f"amplitude kernel against numpy.abs(x).mean(), {BUFFER_SAMPLES:,} samples of noise",
+        lambda: [mean_magnitude(block) for block in blocks],
+        lambda: [np.abs(block).mean() for block in blocks],
+        floor=1.5, goal=4, tolerance=1e-5, steps=len(blocks), rounds=25,
+    )  # fmt: skip
