@@ -34,7 +34,7 @@ def read_intervals(path: Path, hints: Hints = NO_HINTS) -> Series:
             _skip_to_polar_data(lines)
             hints = hints._replace(channels="1")
         table = Table(lines, hints, one_column_will_do=True)
-        time = table.time_column(beside=1)
+        time = table.time_column(beside=1) if len(table.columns) > 1 else None
         interval = _interval_column(table, time, hints)
         rows = _read(table, [time, interval] if time else [interval])
         lengths_ms = _in_ms(rows)
@@ -78,7 +78,9 @@ def _read(table: Table, columns: list[Column]) -> Rows:
         if (count := count + len(rows.values)) > MOST_INTERVALS:
             raise InputError(f"over {MOST_INTERVALS} intervals; split the file")
         if (bad := (rows.values[:, -1] < 0) | (abs(rows.values) > 1e20).any(axis=1)).any():
-            raise InputError(f"line {rows.line_numbers[bad.argmax()]}: that is not an interval")
+            raise InputError(
+                f"line {rows.line_numbers[bad.argmax()]}: a negative interval, or no finite number"
+            )
     if not batches:
         raise InputError("no intervals in it")
     values, line_numbers = zip(*batches, strict=True)

@@ -75,7 +75,8 @@ class SensorSource(RecordingSource):
             try:
                 return pick(channels, roles, hints.signals())
             except InputError as error:
-                hint = "; contact channels need --sensor contact" * bool(usable(channels, []))
+                is_contact = any(channels[k].name.lower() != "i" for k in usable(channels, []))
+                hint = "; contact channels need --sensor contact" if is_contact else ""
                 raise InputError(f"{error}{hint}") from None
 
         with ExitStack() as on_failure:

@@ -72,7 +72,7 @@ class WavRecording:
 
     def _chunks_before_data(self) -> dict[bytes, bytes]:
         """The start of each that matters. In place of the data is its stated size."""
-        chunks = {}
+        chunks: dict[bytes, bytes] = {}
         while len(start := self._stream.take(8)) == 8 and start[:4].isascii() and all(start[:4]):
             if start[:4] == b"data":
                 return {**chunks, b"data": start[4:]}

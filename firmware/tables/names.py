@@ -18,7 +18,8 @@ SECONDS_IN = {
 }
 UNITS = {*SECONDS_IN, "v", "mv", "uv", "volt", "volts", "count", "counts", "lsb", "au", "db"}
 UNITS |= {"dbm", "dbfs", "bpm", "sequence", "unit", "units"}
-BRACKETED = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
+BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+LONGEST_NAME = 50  # that is worth matching
 
 # Each pattern must match the whole name, without its unit and without anything between its words.
 _SIGNAL = r"(?:radar|rf|rx|baseband|bb|channel|chan|ch|raw|adc|signal|data|value|voltage|if|out"
@@ -28,13 +29,17 @@ _TIME += r"|beat|start|since|iso|8601|utc|date|in)*"
 ROLE_PATTERNS = {
     "time": rf"t|ts|{_TIME}(?:time(?:stamp)?s?|zeit(?:stempel)?|temps|tiempo|tempo|tijd|tid"
     rf"|elapsed|epoch|unix|utc|end){_TIME}|x(?:axis|value)",
-    "i": rf"{_SIGNAL}(?:i|i?inphasei?|re|real){_SIGNAL}",
-    "q": rf"{_SIGNAL}(?:q|q?quad(?:rature)?(?:phase)?q?|im|imag|imaginary){_SIGNAL}",
+    "i": rf"{_SIGNAL}(?:i\d?|i?inphasei?|re|real){_SIGNAL}",
+    "q": rf"{_SIGNAL}(?:q\d?|q?quad(?:rature)?(?:phase)?q?|im|imag|imaginary){_SIGNAL}",
     "amplitude": rf"{_SIGNAL}(?:amp|ampl|amplitudes?|mag|magnitude|envelope|abs){_SIGNAL}",
 }
-INTERVAL = re.compile(r"(?:beat |heart )?(?:rri?|r r|nni?|ibi|(?:inter ?beat |rr)?intervals?)\b")
+INTERVAL = re.compile(
+    r"(?:beat |heart )?(?:rri?|r r|nni?|ibi|(?:inter ?beat |rr)?intervals?)(?:ms)?(?![a-z])"
+)
 # What an instrument calls an input when nobody has named it.
-ANONYMOUS = re.compile(rf"{_SIGNAL}(?:(?:ai|ain|a|c|v|col|column|trace)?\d+|[a-dy]|left|right)?")
+ANONYMOUS = re.compile(
+    rf"{_SIGNAL}(?:(?:ai|ain|a|c|v|col|column|trace)?\d+|[a-dy]|left|right|volts?)?"
+)
 
 
 def _words(text: str) -> list[str]:
@@ -52,19 +57,19 @@ def parts_of(name: str) -> tuple[list[str], str]:
 
 
 def role_of(name: str) -> str | None:
-    words, _ = parts_of(name)
+    words, unit = parts_of(name)
     joined = "".join(words)
     for role, pattern in ROLE_PATTERNS.items():
-        if len(joined) < 50 and re.fullmatch(pattern, joined):
+        if len(joined) < LONGEST_NAME and re.fullmatch(pattern, joined):
             return role
-    if INTERVAL.match(" ".join(words)):
+    if INTERVAL.match(" ".join(words)) and unit != "bpm":  # RR is also a respiratory rate
         return "interval"
     return "time" if words and words[0] in SECONDS_IN and words[1:] in ([], ["elapsed"]) else None
 
 
 def is_anonymous(name: str) -> bool:
     joined = "".join(parts_of(name)[0])
-    return joined in ("volt", "volts") or (len(joined) < 50 and bool(ANONYMOUS.fullmatch(joined)))
+    return 0 < len(joined) < LONGEST_NAME and bool(ANONYMOUS.fullmatch(joined))
 
 
 def called(given: str, columns: Sequence[tuple[str, int]]) -> list[int]:

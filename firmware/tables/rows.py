@@ -16,6 +16,7 @@ from firmware.tables.lines import Lines
 from firmware.tables.shape import NO_SEPARATOR, is_value
 
 RECENT_LINES = 16
+COMMENT_LINE = re.compile(r"\n[ \t]*[#%/]")
 Voucher = Callable[[list[float], list[float]], bool]
 """Takes the last row but one and the last, and says whether the last must be whole."""
 
@@ -103,8 +104,9 @@ class RowReader:
         if not self._fewest <= width <= self._most or cells.is_remark(batch[0]):
             return None
         used = {column.position: column.parse for column in self._columns}
-        if 0 not in used and any(mark in "".join(batch) for mark in cells.COMMENT_MARKS):
-            batch = [line for line in batch if not cells.is_remark(line)] + [""]
+        # A row that is commented out fails to parse only if its first cell is in use.
+        if 0 not in used and COMMENT_LINE.search("\n" + "\n".join(batch)):
+            return None
         with suppress(ValueError):
             table = np.loadtxt(
                 batch,
@@ -125,7 +127,7 @@ class RowReader:
         for number, line in zip(line_numbers.tolist(), batch, strict=True):
             if cells.is_remark(line) or line.lstrip("\ufeff") == self._header:
                 continue
-            row = cells.split(line, self._separator)
+            row = cells.split(line if '"' in line else line.partition(" # ")[0], self._separator)
             try:
                 values.append(self._numbers(row))
             except InputError as error:
@@ -170,7 +172,7 @@ class RowReader:
         if not parsers or line.count('"') % 2:
             return not parsers
         if line.endswith(('"', " ")) or not any(row) or not above:
-            return bool(above) or line.endswith('"')
+            return True
         if isinstance(parsers[0], Clock):
             return len(row[last]) >= len(above[-1][last])
         if cells.looks_whole(row[last], [other[last] for other in above]):

@@ -15,16 +15,20 @@ HEAD_LINES = (100, 400, 1600)  # tried in turn, until most of them are rows of n
 BODY_LINES = 20
 SEPARATORS = ("\t", ";", "|", ",", cells.SPACES)
 NO_SEPARATOR = "\0"
-DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
+DECLARED = re.compile(r'"?sep=([,;:|\t])"?[,;\t]*', re.IGNORECASE)
 ONE_NUMBER = re.compile(r"([+-]?\d+)(,\d+([eE][+-]?\d+)?)?")
 
 
 class Shape(NamedTuple):
     separator: str
     head: list[str]
-    first_row: int  # in the head; its length if there is no row
+    row_lines: list[int]  # those of the head that look like rows of the table
     filled: list[int]  # the columns that hold numbers or times
     width: int
+
+    def first_row(self, after: int = -1) -> int:
+        """The head's length, if there is none."""
+        return next((k for k in self.row_lines if k > after), len(self.head))
 
 
 def is_value(cell: str) -> bool:
@@ -35,12 +39,13 @@ def find_shape(lines: Lines, one_column_will_do: bool) -> Shape:
     """Looks at a fixed number of lines, so that the result never depends on how they arrive."""
     for count in HEAD_LINES:
         head = lines.peek(count)
-        numbered = [k for k, line in enumerate(head) if _has_numbers(line)]
-        if len(head) < count or len(numbered) > 0.75 * count:
+        shares = [_share_of_values(line) for line in head]
+        if len(head) < count or sum(share > 0.7 for share in shares) > 0.75 * count:
             break
+    numbered = [k for k, share in enumerate(shares) if share]
     if not numbered and len(head) < count:
         head = [*head, lines.unfinished]
-        numbered = [k for k in [len(head) - 1] if _has_numbers(head[k])]
+        numbered = [k for k in [len(head) - 1] if _share_of_values(head[k])]
     if not any(line.strip() for line in head):
         raise InputError("the file is empty")
     body = [head[k] for k in numbered[len(numbered) // 2 :][-BODY_LINES:]]
@@ -51,17 +56,13 @@ def find_shape(lines: Lines, one_column_will_do: bool) -> Shape:
         number = lines.number + numbered[-1]
         raise InputError(f"line {number}: over {MOST_COLUMNS} columns; a sample is a row")
     filled = [k for k in range(width) if _holds_values([row[k] for row in rows if k < len(row)])]
-    first_row = next(
-        (k for k in numbered if _is_row(cells.split(head[k], separator), filled)),
-        len(head),
-    )
-    return Shape(separator, head, first_row, filled, width)
+    row_lines = [k for k in numbered if _is_row(cells.split(head[k], separator), filled)]
+    return Shape(separator, head, row_lines, filled, width)
 
 
-def _has_numbers(line: str) -> bool:
-    if cells.is_remark(line):
-        return False
-    return any(map(is_value, re.findall(r"[^,;|\s\"']+", line[:1000])))
+def _share_of_values(line: str) -> float:
+    words = [] if cells.is_remark(line) else re.findall(r"[^,;|\s\"']+", line[:1000])
+    return sum(map(is_value, words)) / max(1, len(words))
 
 
 def _separator(head: list[str], body: list[str], one_column_will_do: bool) -> str:
@@ -93,7 +94,7 @@ def _is_one_column(head: list[str], body: list[str]) -> bool:
     numbers = [ONE_NUMBER.fullmatch(line.strip()) for line in body]
     if not body or not all(numbers):
         return False
-    above = [line for line in head if line.strip() and not _has_numbers(line)]
+    above = [line for line in head if line.strip() and not _share_of_values(line)]
     if above and re.search(r"\S,\S", above[-1]):
         return False
     wholes = [float(number[1]) for number in numbers if number]

@@ -56,17 +56,25 @@ class Table:
         self._is_recording = _is_recording(lines)
         self._shape = shape = find_shape(lines, one_column_will_do)
         header = find_header(shape, lambda name: bool(names.role_of(name)) or is_known(name))
+        if header.line is None and not shape.row_lines:
+            raise InputError("no rows of numbers in it")
         self._header_text = None if header.line is None else shape.head[header.line]
-        self._step_s = header.step_s
-        self.line_number = lines.number + (shape.first_row if header.line is None else header.line)
+        self._step_s, self._width = header.step_s, len(header.names)
+        first_row = shape.first_row(header.rows_from - 1)
+        self.line_number = lines.number + (first_row if header.line is None else header.line)
+        if header.is_short and hints.channels is None:
+            raise self._error(
+                f"too few names for rows of {shape.width} cells; if no comma in them is a "
+                "decimal one, --channels picks columns by number"
+            )
         lines.skip(header.rows_from)
-        texts = (line for line in shape.head[shape.first_row :] if not cells.is_remark(line))
-        self._rows = [cells.split(line, shape.separator) for line in texts][:SAMPLE_ROWS]
+        texts = [line for line in shape.head[first_row:] if not cells.is_remark(line)]
+        self._rows = [cells.split(line, shape.separator) for line in texts[:SAMPLE_ROWS]]
         self._mark = cells.mark_among(cell for row in self._rows for cell in row)
         self.columns = [
-            self._column(index, name, unit)
-            for index, (name, unit) in enumerate(zip(header.names, header.units, strict=True))
-            if name or index in shape.filled
+            self._column(position, name, unit)
+            for position, (name, unit) in enumerate(zip(header.names, header.units, strict=True))
+            if position in shape.filled or (name and not self._holds_words(position))
         ]
 
     def time_column(self, beside: int) -> Column | None:
@@ -82,13 +90,10 @@ class Table:
             problem = f"more than one column {timed[0].name!r}"
             raise self._error(f"{problem}; --channels NUMBER=time says which")
         timed += [column for column in free if isinstance(column.parse, Clock)]
-        if len(self.columns) <= beside and not (timed and beside > 1):
-            return None
         if timed:  # a device's own counter, with its unit, is finer than a phone's clock
             return max(timed, key=lambda column: column.unit in names.SECONDS_IN)
-        unnamed = [c for c in free if c.name.lower() in OSCILLOSCOPE_AXES]
-        unnamed += free if self._header_text is None else []
-        return next(filter(self._rises, unnamed), None)
+        unnamed = free if self._header_text is None else list(filter(self._is_axis, free[:1]))
+        return next(filter(self._rises, unnamed), None) if len(self.columns) > beside else None
 
     def unit_s(self, time: Column) -> float | None:
         """The seconds in a unit of that column, if anything says."""
@@ -99,8 +104,7 @@ class Table:
     def read(self, columns: Sequence[Column], voucher: Voucher | None = None) -> Iterator[Rows]:
         """Batches of at least one row. `voucher` may show that a doubtful last row is whole."""
         widths = [len(row) for row in self._rows if len(row) > max(self._shape.filled, default=0)]
-        widths += [self._shape.width or self.columns[-1].position + 1]
-        allowed = range(min(widths), max(widths[-1], self.columns[-1].position + 1) + 1)
+        allowed = range(min([*widths, self._shape.width or self._width]), self._width + 1)
         reader = RowReader(self.lines, self._shape.separator, columns, allowed, self._header_text)
         return reader.read(ends_every_line=self._is_recording, voucher=voucher)
 
@@ -117,14 +121,28 @@ class Table:
 
     def _may_be_time(self, column: Column) -> bool:
         """Not a column of dates alone, or of words."""
-        texts = [row[column.position] for row in self._rows if column.position < len(row)]
-        given = [text for text in texts if not cells.is_missing(text)]
+        given = self._given(column.position)
         return not given or any(
             is_clock(x) or (is_value(x) and not DATE.fullmatch(x)) for x in given
         )
 
-    def _cells(self, index: int) -> list[str]:
-        return [row[index] for row in self._rows if index < len(row) and is_value(row[index])]
+    def _is_axis(self, column: Column) -> bool:
+        """Whether a first column looks like times, under a name in some other language."""
+        if column.name.lower() in OSCILLOSCOPE_AXES or column.unit in ("s", "ms"):
+            return names.role_of(column.name) is None
+        steps = [b - a for a, b in pairwise(self._values(column))]
+        return len(steps) > 10 and 0 < max(steps) < min(1.05 * min(steps), 0.25)
+
+    def _holds_words(self, position: int) -> bool:
+        given = self._given(position)
+        return bool(given) and not any(re.search(r"\d|^.?inf|\u221e", text) for text in given)
+
+    def _given(self, position: int) -> list[str]:
+        texts = [row[position] for row in self._rows if position < len(row)]
+        return [text for text in texts if not cells.is_missing(text)]
+
+    def _cells(self, position: int) -> list[str]:
+        return list(filter(is_value, self._given(position)))
 
     def _values(self, column: Column) -> list[float]:
         values = []
@@ -141,14 +159,14 @@ class Table:
         falls = any(b < a for a, b in pairwise(values))
         return len(values) == 1 or (len(values) > 1 and not falls and values[-1] != values[0])
 
-    def _column(self, index: int, name: str, unit: str) -> Column:
-        texts = self._cells(index)
+    def _column(self, position: int, name: str, unit: str) -> Column:
+        texts = self._cells(position)
         if texts and is_clock(texts[0]):
-            return Column(index, name, "", Clock(texts[0]))
+            return Column(position, name, "", Clock(texts[0]))
         numbers = [number for text in texts if (number := cells.number_in(text))]
         typed = next((number[2].lower() for number in numbers if number[2]), "")
         parse = cells.Numbers(self._mark_of([number[1] for number in numbers]), typed)
-        return Column(index, name, names.parts_of(typed)[1] or unit, parse)
+        return Column(position, name, names.parts_of(typed)[1] or unit, parse)
 
     def _mark_of(self, numbers: list[str]) -> str | None:
         if self._hints.decimal:

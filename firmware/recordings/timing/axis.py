@@ -71,7 +71,7 @@ class TimeAxis:
             allowed = MOST_CROWDED_ROWS + MOST_CROWDED_SHARE * (self._rows_seen + np.cumsum(kept))
             self._refuse(rows, crowded > allowed, f"does not keep up with the rows {WITHOUT_TIMES}")
             self._crowded = crowded[-1]
-            problem = "repeats a time; such rows are left out"
+            problem = "is a row too many for its time; such rows are left out"
             self._lines.warn(rows.line_numbers[kept.argmin()], problem)
         self._rows_seen += int(kept.sum())
         return times_s, kept

@@ -1,12 +1,17 @@
 import csv
+import gzip
 import json
+import os
+import pty
 import signal
 import socket
 import subprocess
 import sys
+from contextlib import suppress
 
 import numpy as np
 import pytest
+import soundfile
 
 from tests.helpers import (
     PATIENCE_S,
@@ -172,3 +177,32 @@ def test_losing_the_broker_is_an_error(recording, mosquitto, start_bedside):
     assert process.wait(PATIENCE_S) == 2
     (line,) = process.stderr.readlines()
     assert "stopped answering at t = " in line
+
+
+def test_standard_input_may_be_gzipped_utf16(recording, readings, tmp_path):
+    text = gzip.decompress(recording.read_bytes()).decode().replace(",", ";").replace(".", ",")
+    (path := tmp_path / "piped").write_bytes(gzip.compress(text.encode("utf-16"), 1))
+    with path.open("rb") as file:
+        done = bedside("replay", "-", *RADAR, "--format", "jsonl", stdin=file)
+    assert (readings_of(done), done.stderr) == (readings, "")
+
+
+def test_a_sound_card_recording(tmp_path):
+    samples = sleeper(90).repeat(64, axis=0)
+    soundfile.write(path := tmp_path / "a.wav", samples / 4096, 8000, "PCM_16")
+    assert_tracks_the_sleeper(readings_of(replay(path))[89])
+
+
+def test_progress_shows_on_a_terminal_beside_piped_readings(recording, readings, start_bedside):
+    screen, terminal = pty.openpty()
+    options = {"stderr": terminal, "env": os.environ | {"TERM": "xterm"}}
+    process = start_bedside("replay", recording, *RADAR, "--format", "jsonl", **options)
+    assert [json.loads(line) for line in process.stdout] == readings
+    assert process.wait(PATIENCE_S) == 0
+    os.close(terminal)
+    shown = b""
+    with suppress(OSError), open(screen, "rb", 0) as file:  # a closed terminal gives EIO
+        while piece := file.read(4096):
+            shown += piece
+    assert b"0:01:30 of signal" in shown
+    assert b"100%" in shown

@@ -63,7 +63,7 @@ def test_edf_and_bdf_with_mixed_rates(tmp_path, form):
 
 
 def test_csv(tmp_path):
-    (path := tmp_path / "a.csv").write_text("note,PPG,Time_s\nx,1,0\ny,,0.01\nz,3,0.02\n")
+    (path := tmp_path / "a.csv").write_text("ECG note,PPG,Time_s\nx,1,0\ny,,0.01\nz,3,0.02\n")
     source = ContactSource(path)
     assert (source.kinds, source.sample_rate_hz) == (["ppg"], 100)
     np.testing.assert_array_equal(samples_of(source), [[1], [np.nan], [3]])

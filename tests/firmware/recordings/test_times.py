@@ -136,7 +136,7 @@ def test_a_repeated_or_untimed_row_is_a_warning(path, caplog):
     lines = path.read_text().splitlines(keepends=True)
     path.write_text("".join([*lines[:100], lines[99], ",1,2\n", *lines[100:]]))
     assert_array_equal(load(path)[1], noise(500))
-    assert "line 101 repeats a time" in caplog.text
+    assert "line 101 is a row too many" in caplog.text
     assert "line 102 has no time" in caplog.text
 
 

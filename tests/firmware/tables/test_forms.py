@@ -19,6 +19,11 @@ GERMAN = ROWS.replace(",", ";").replace(".", ",")
 FORMS = {
     "no header": ROWS,
     "no header, but a title": "Night 3\n\n" + ROWS,
+    "no header, but a title of three words": "Radar night export\n" + ROWS.replace(",", " "),
+    "settings that look like rows": "Gain,20,30\n2026,1,5\nt,i,q\n" + ROWS,
+    "a time in Finnish": "Aika (s),I1,Q1\n" + ROWS,
+    "R": '"t" "i" "q"\n"1" 0 1.5 2\n"2" 0.1 3 4\n"3" 0.2 5 -6.25\n',
+    "a row commented out": "n,t,i,q\n1,0,1.5,2\n#2,0.1,9,9\n2,0.1,3,4\n3,0.2,5,-6.25\n",
     "numpy": "# made on Monday, 5 January\n# time_s i q\n" + ROWS.replace(",", " "),
     "names with spaces": "Time (s)  I (V)  Q (V)\n" + ROWS.replace(",", "   "),
     "spellings": "Elapsed time,In-phase,Quadrature [mV]\n" + ROWS,
@@ -68,6 +73,12 @@ def test_a_given_rate_needs_no_times(read, header):
     rate_hz, samples = read(header + "1,2\n,\n5,6\n", rate_hz=50)
     assert rate_hz == 50
     assert_array_equal(samples, [[1, 2], [NAN, NAN], [5, 6]])
+
+
+def test_many_settings_above_the_table(read):
+    settings = "".join(f"Setting {k},{k}\n" for k in range(700))
+    _, samples = read(settings + "t,i,q\n" + "".join(f"{8 * k},3,4\n" for k in range(2000)))
+    assert samples.tolist() == [[3, 4]] * 2000
 
 
 def test_a_lone_column(read, caplog):
@@ -173,6 +184,8 @@ def test_a_bad_line_is_named(read, line, problem, blank_lines):
         (b"time_s,i,q\n", "fewer than two rows"),
         (b"time_s,i,q\n0,1,2\n", "fewer than two rows"),
         (b"time_s,i\n0,1\n", "line 1: no channel 'q'; it has 'i'"),
+        (b"t,i,q\n0,008,962,1523\n0,016,966,1513\n", "line 1: too few names"),
+        (b"Dear all,\nhere is the night.\n", "no rows of numbers"),
         (b"time_s,ecg,resp\n0,1,2\n", "--sensor contact"),
         (b"t,i,q\nabout 0,1,2\n0.1,1,2\n0.2,1,2\n", "line 2: t is 'about 0'"),
         (b"time_s,i,q\n0,1,2\n1e-320,1,2\n", "no usable sample rate"),

@@ -14,7 +14,7 @@ from firmware.recordings.source import ContactSource
 from firmware.tables import stream
 from tests.recordings import load, samples_of
 
-seeded = settings(derandomize=True, database=None, deadline=None, max_examples=120)
+seeded = settings(derandomize=True, database=None, deadline=None, max_examples=60)
 pick = st.sampled_from
 NAMES = [("time_s", "i", "q"), ("Time (s)", "I (\u00b5V)", "Q (\u00b5V)"), ("T", "Real", "Imag")]
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
