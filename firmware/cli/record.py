@@ -10,6 +10,7 @@ import numpy as np
 
 from firmware.borrowing import Installation, Loan
 from firmware.cli.formats import clock_text
+from firmware.doctor.finding import overhearing
 from firmware.errors import InputError
 from firmware.recorder.plan import Track, plan_tracks
 from firmware.recorder.table import TableWriter
@@ -22,7 +23,8 @@ def main(arguments: Namespace) -> None:
         logging.getLogger(package).setLevel(logging.INFO)
     if str(arguments.file) == "-":
         raise InputError("record writes a file, not standard output; give it a name")
-    installation = Installation(arguments.config)
+    with overhearing():  # a refusal says it better
+        installation = Installation(arguments.config)
     tracks = plan_tracks(installation.config, arguments.file)
     with ExitStack() as stack:
         writers = [

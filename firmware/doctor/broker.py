@@ -8,9 +8,8 @@ from firmware.doctor.finding import Finding
 from firmware.errors import InputError
 from firmware.hub.address import Broker
 from firmware.hub.connection import Connection, LinkError
+from firmware.hub.link import ANSWER_TIMEOUT_S, KEEPALIVE_S
 from firmware.mqtt_config import MqttConfig
-
-TIMEOUT_S = 10
 
 
 def check_broker(mqtt: MqttConfig, device_id: str, config_folder: Path) -> Iterator[Finding]:
@@ -22,9 +21,8 @@ def check_broker(mqtt: MqttConfig, device_id: str, config_folder: Path) -> Itera
     try:
         # No device id has a dot, so this is never the name of a running service.
         name = f"bedside-{device_id}.doctor"
-        # paho also gives the TLS handshake the keepalive's time.
         link = Connection(
-            broker, name, status_topic=None, keepalive_s=TIMEOUT_S, timeout_s=TIMEOUT_S
+            broker, name, status_topic=None, keepalive_s=KEEPALIVE_S, timeout_s=ANSWER_TIMEOUT_S
         )
     except LinkError as error:
         yield Finding("FAIL", "broker", f"{broker} {error}{_advice(broker, str(error))}")
