@@ -8,7 +8,8 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 # No fast-math: NaN marks a missing sample. No -march: wheels must run on any board.
-COMPILE_FLAGS = ["-O3", "-g0", "-fno-math-errno"]
+# Nothing reads errno or the exception flags, and keeping them stops loops from vectorising.
+COMPILE_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math"]
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,

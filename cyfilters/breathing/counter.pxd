@@ -11,7 +11,7 @@ cdef class BreathCounter:
     cdef double[WAVE_SAMPLES] smooth, swing, size
     cdef const char* spoiled
     cdef int length
-    cdef double period
+    cdef double period, polarity
     # The usual distance from a breath's middle to its peak, and the SD of the noise on one sample.
     cdef double amplitude, roughness, recent_roughness
     cdef double share  # of the smooth wave's motion that is at about the rough rate

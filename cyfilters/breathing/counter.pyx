@@ -1,8 +1,9 @@
 """Counts single breaths, as a nurse would. Unlike a spectrum it is right for uneven breathing."""
 
 cimport cython
-from libc.math cimport INFINITY, M_PI, NAN, cos, fabs, sqrt
+from libc.math cimport INFINITY, M_PI, NAN, fabs, sqrt
 
+from cyfilters.breathing.blur cimport blur
 from cyfilters.breathing.spectrum cimport WAVE_RATE_HZ
 
 cdef double WINDOW_S = 30
@@ -24,21 +25,24 @@ cdef class BreathCounter:
         self, const double* wave, const char* spoiled, int length, double rough_rate
     ) noexcept nogil:
         cdef double[WAVE_SAMPLES] scratch
-        cdef double motion = 1e-300
-        cdef int i
+        cdef double motion = 1e-300, swing = 0, skew = 0
+        cdef Py_ssize_t i
         self.spoiled = spoiled
         self.length, self.period = length, 60 * WAVE_RATE_HZ / rough_rate
         blur(wave, self.smooth, length, max(1.5, SMOOTHING_REACH * self.period))
         blur(wave, self.swing, length, BASELINE_REACH * self.period)
-        self.amplitude = 0
         for i in range(length):
             self.swing[i] = self.smooth[i] - self.swing[i]
-            self.amplitude += fabs(self.swing[i]) * M_PI / (2 * length)
+            swing += fabs(self.swing[i])
+            skew += self.swing[i] * self.swing[i] * self.swing[i]
+        self.amplitude = swing * M_PI / (2 * length)
+        # Breathing in makes the sharper lobe, whichever way up the sensor shows it.
+        self.polarity = 1 if skew >= 0 else -1
         blur(self.smooth, scratch, length, min(3 * self.period, length))
         for i in range(length):
-            motion += fabs(self.smooth[i] - scratch[i]) * M_PI / (2 * length)
-            scratch[i] = fabs(self.swing[i]) * M_PI / 2
-        self.share = self.amplitude / motion
+            motion += fabs(self.smooth[i] - scratch[i])
+            scratch[i] = fabs(self.swing[i]) * (M_PI / 2)
+        self.share = swing / motion
         blur(scratch, self.size, length, SIZE_REACH * self.period)
         self.roughness = noise_of(wave, length)
         self.recent_roughness = noise_of(&wave[length - RECENT_SAMPLES], RECENT_SAMPLES)
@@ -47,16 +51,12 @@ cdef class BreathCounter:
         """A breath rises, and falls again, by that share of the breaths around it."""
         cdef const double* wave = self.smooth
         cdef double oldest = self.length - 1 - WINDOW_S * WAVE_RATE_HZ
-        cdef double skew = 0, last = NAN, total = 0, squares = 0
-        cdef double sign, threshold, time, mean, spread, rate
+        cdef double last = NAN, total = 0, squares = 0
+        cdef double threshold, time, mean, spread, rate
         cdef int i, extreme = 0, intervals = 0
         cdef bint rising = False
-        # Breathing in makes the sharper lobe, whichever way up the sensor shows it.
-        for i in range(self.length):
-            skew += self.swing[i] ** 3
-        sign = 1 if skew >= 0 else -1
         for i in range(1, self.length):
-            if (sign * (wave[i] - wave[extreme]) > 0) == rising:
+            if (self.polarity * (wave[i] - wave[extreme]) > 0) == rising:
                 extreme = i
             threshold = 2 * threshold_share * (
                 SIZE_BLEND * self.size[extreme] + (1 - SIZE_BLEND) * self.amplitude
@@ -106,7 +106,8 @@ cdef double range_about_trend(const double* wave, int length) noexcept nogil:
     cdef double slope = 0, low = INFINITY, high = -INFINITY
     cdef int i
     for i in range(length):
-        slope += wave[i] * (i - (length - 1) / 2.0) * 12 / (length * (length * length - 1.0))
+        slope += wave[i] * (i - (length - 1) / 2.0)
+    slope *= 12 / (length * (length * length - 1.0))
     for i in range(length):
         low, high = min(low, wave[i] - slope * i), max(high, wave[i] - slope * i)
     return high - low
@@ -132,19 +133,3 @@ cdef double middle_of_lobe(const double* wave, int peak, int end, double depth) 
         start + (fabs(wave[peak] - wave[start]) - depth) / fabs(wave[start + 1] - wave[start])
         + end - (fabs(wave[peak] - wave[end]) - depth) / fabs(wave[end] - wave[end - 1])
     ) / 2
-
-
-cdef void blur(const double* wave, double* out, int length, double reach) noexcept nogil:
-    """A Hann-weighted mean. At the ends it uses the samples that there are."""
-    cdef double[WAVE_SAMPLES] weights
-    cdef double weight
-    cdef int i, offset
-    for i in range(length):
-        out[i] = weights[i] = 0
-    for offset in range(-<int>reach, <int>reach + 1):
-        weight = cos(M_PI * offset / (2 * reach)) ** 2
-        for i in range(max(0, -offset), min(length, length - offset)):
-            out[i] += weight * wave[i + offset]
-            weights[i] += weight
-    for i in range(length):
-        out[i] /= weights[i]

@@ -5,7 +5,7 @@ plus a bump and its second harmonic. Nothing has to be calibrated.
 """
 
 cimport cython
-from libc.math cimport INFINITY, fabs, log
+from libc.math cimport INFINITY, fabs, log, logf
 
 from cyfilters.breathing.spectrum cimport bin_of, rate_of
 from cyfilters.dsp.numeric cimport peak_offset
@@ -24,6 +24,7 @@ cdef double UNEVEN_WIDTH = 0.15  # a share of the rate, either side
 cdef double COLOURED_LEVEL = 8  # times the noise at the top of the spectrum
 cdef double COLOURED_COST = 3
 cdef double FUNDAMENTAL_CLEARANCE = 10
+cdef double LEAST_SHARE = 1e-30  # keeps a pure tone's noise within single precision
 # Log prior odds against an uneven breath, a harmonic, and a rate far from the usual.
 cdef double UNEVEN_COST = 7
 cdef double HARMONIC_COST = 4
@@ -39,7 +40,7 @@ cdef class PeakFinder:
             self.width_below[k + 1] = self.width_below[k] + width
             for shape, (slope, corner) in enumerate(SHAPES):
                 height = 1 + (corner / rate_of(k)) ** <double>slope
-                self.flatten[shape][k] = width / height
+                self.flatten[k][shape] = width / height
                 self.log_height[shape] += width * log(height)
 
     cdef double noise_at(self, int index) noexcept nogil:
@@ -47,41 +48,20 @@ cdef class PeakFinder:
         return self.alone_level * self.height(self.alone_shape, index)
 
     cdef double height(self, int shape, int index) noexcept nogil:
-        return (self.width_below[index + 1] - self.width_below[index]) / self.flatten[shape][index]
+        return (self.width_below[index + 1] - self.width_below[index]) / self.flatten[index][shape]
 
     cdef Peak find(self, const double* power, double window_s, double span_s) noexcept nogil:
         """`power` is a mean of spectra of `window_s` each, worth `span_s` of signal in all."""
-        cdef double looks = span_s / LOOK_S, width = self.width_below[BINS]
-        cdef double alone = -INFINITY, mean, score, noise, level, cost
+        cdef double alone = self.fit_noise(power, span_s / LOOK_S), level = 0
         cdef Peak peak = Peak(-INFINITY, USUAL_RATE, INFINITY, bin_of(USUAL_RATE), 0, 0)
-        cdef int shape, k, uneven, reach
-        for shape in range(NOISE_SHAPES):
-            for k in range(BINS):
-                self.power_below[k + 1] = self.power_below[k] + power[k] * self.flatten[shape][k]
-            mean = self.power_below[BINS] / width
-            score = -looks * (width * log(mean) + self.log_height[shape])
-            if score > alone:
-                alone, self.alone_shape, self.alone_level = score, shape, mean
-            for k in range(bin_of(LOWEST_RATE), bin_of(HIGHEST_RATE)):
-                if not power[k - 1] < power[k] >= power[k + 1]:
-                    continue
-                level = self.height(shape, k)
-                if power[k] < 2 * mean * level:
-                    continue
-                cost = (
-                    looks * self.log_height[shape]
-                    + UNUSUAL_RATE_COST * log(rate_of(k) / USUAL_RATE) ** 2
-                )
-                # A mean of many spectra is sharp enough to find bumps in a misjudged slope.
-                if span_s > window_s and level > COLOURED_LEVEL * self.height(shape, BINS - 1):
-                    cost += COLOURED_COST
-                for uneven in range(2):
-                    reach = <int>(64 / window_s + uneven * 2 * UNEVEN_WIDTH * rate_of(k) + 0.5)
-                    score = self.fit(power, k, reach, looks, &noise) - cost - uneven * UNEVEN_COST
-                    if score > peak.evidence:
-                        peak = Peak(score, refined_rate(power, k), noise * level, k, 0, 0)
+        cdef int k
+        for k in range(bin_of(LOWEST_RATE), bin_of(HIGHEST_RATE)):
+            if power[k - 1] < power[k] >= power[k + 1]:
+                self.try_bump(power, k, False, window_s, span_s, &peak)
+                self.try_bump(power, k, True, window_s, span_s, &peak)
+        if peak.evidence > -INFINITY:
+            peak.rate = refined_rate(power, peak.index)
         peak.evidence = max(0.0, peak.evidence - alone)
-        level = 0
         for k in range(bin_of(LOWEST_RATE) - 1, bin_of(HIGHEST_RATE)):
             if power[k - 1] < power[k] >= power[k + 1] and power[k] > level:
                 level, peak.strongest_rate = power[k], refined_rate(power, k)
@@ -91,41 +71,93 @@ cdef class PeakFinder:
         peak.height = power[peak.index] / peak.noise
         return peak
 
-    cdef double fit(
-        self, const double* power, int index, int reach, double looks, double* noise
+    cdef double fit_noise(self, const double* power, double looks) noexcept nogil:
+        """The log-likelihood of the best noise alone."""
+        cdef double width = self.width_below[BINS], best = -INFINITY, score, value
+        cdef Py_ssize_t k, shape
+        for k in range(BINS):
+            value = power[k]
+            for shape in range(NOISE_SHAPES):
+                self.power_below[k + 1][shape] = (
+                    self.power_below[k][shape] + value * self.flatten[k][shape]
+                )
+        for shape in range(NOISE_SHAPES):
+            self.mean[shape] = self.power_below[BINS][shape] / width
+            score = -looks * (width * log(self.mean[shape]) + self.log_height[shape])
+            self.noise_score[shape] = score
+            if score > best:
+                best, self.alone_shape, self.alone_level = score, shape, self.mean[shape]
+        return best
+
+    cdef void try_bump(
+        self, const double* power, int index, bint uneven, double window_s, double span_s,
+        Peak* best,
     ) noexcept nogil:
-        """The log-likelihood when the bins within `reach` of `index` have a level of their own."""
-        cdef int low = max(index - reach, DRIFT_BINS), high = index + reach + 1, k
-        cdef double width = self.width_below[high] - self.width_below[low]
-        cdef double level = (self.power_below[high] - self.power_below[low]) / width
-        cdef double rest_width = self.width_below[BINS] - width
-        cdef double rest = max(self.power_below[BINS] - level * width, 1e-250) / rest_width
-        cdef double bump = -width * log(level)
-        cdef double plain = looks * (bump - rest_width * log(rest))
-        cdef double harmonic, harmonic_width, with_harmonic
-        noise[0] = rest
+        """On every shape of noise that this peak stands above."""
+        cdef double rate = rate_of(index), noise = 0, level, score
+        cdef double cost = UNUSUAL_RATE_COST * logf(rate / USUAL_RATE) ** 2 + uneven * UNEVEN_COST
+        cdef double width = self.width_below[index + 1] - self.width_below[index]
+        cdef int shape, reach = <int>(64 / window_s + uneven * 2 * UNEVEN_WIDTH * rate + 0.5)
+        cdef Bump bump = bump_at(power, index, reach)
+        for shape in range(NOISE_SHAPES):
+            if power[index] * self.flatten[index][shape] < 2 * width * self.mean[shape]:
+                continue
+            score = self.noise_score[shape] + self.fit(shape, &bump, span_s / LOOK_S, &noise) - cost
+            if score <= best.evidence:
+                continue
+            level = self.height(shape, index)
+            # A mean of many spectra is sharp enough to find bumps in a misjudged slope.
+            if span_s > window_s and level > COLOURED_LEVEL * self.height(shape, BINS - 1):
+                score -= COLOURED_COST
+            if score > best.evidence:
+                best.evidence, best.noise, best.index = score, noise * level, index
+
+    cdef double fit(self, int shape, const Bump* bump, double looks, double* noise) noexcept nogil:
+        """The gain in log-likelihood over this shape's noise alone. Levels are against its mean."""
+        cdef double unit = self.mean[shape], total = self.width_below[BINS]
+        cdef double width = self.width_below[bump.high] - self.width_below[bump.low]
+        cdef double held = (
+            self.power_below[bump.high][shape] - self.power_below[bump.low][shape]
+        ) / unit
+        cdef double level = held / width, rest = max(total - held, LEAST_SHARE) / (total - width)
+        cdef double harmonic, harmonic_width, own, plain, with_harmonic
         if level < rest:
             return -INFINITY
+        own = -width * logf(level)
+        plain, noise[0] = looks * (own - (total - width) * logf(rest)), rest * unit
+        if bump.harmonic_high <= bump.harmonic_low:
+            return plain
 
-        low = max(high, bin_of(2 * rate_of(index) - 0.75 * reach))
-        high = bin_of(2 * rate_of(index) + 0.75 * reach) + 1
-        if high <= low:
+        harmonic_width = self.width_below[bump.harmonic_high] - self.width_below[bump.harmonic_low]
+        harmonic = (
+            self.power_below[bump.harmonic_high][shape] - self.power_below[bump.harmonic_low][shape]
+        ) / unit
+        width += harmonic_width
+        rest = max(total - held - harmonic, LEAST_SHARE) / (total - width)
+        harmonic /= harmonic_width
+        if harmonic < rest or level < 4 * rest:
             return plain
-        for k in range(low, high):
-            if power[k] > power[index]:  # then that is the breath, and this is not
-                return plain
-        harmonic_width = self.width_below[high] - self.width_below[low]
-        harmonic = (self.power_below[high] - self.power_below[low]) / harmonic_width
-        rest = max(rest * rest_width - harmonic * harmonic_width, 1e-250)
-        rest_width -= harmonic_width
-        rest /= rest_width
-        with_harmonic = (
-            looks * (bump - harmonic_width * log(harmonic) - rest_width * log(rest)) - HARMONIC_COST
-        )
-        if harmonic < rest or level < 4 * rest or with_harmonic < plain:
+        with_harmonic = looks * (
+            own - harmonic_width * logf(harmonic) - (total - width) * logf(rest)
+        ) - HARMONIC_COST
+        if with_harmonic < plain:
             return plain
-        noise[0] = rest
+        noise[0] = rest * unit
         return with_harmonic
+
+
+cdef Bump bump_at(const double* power, int index, int reach) noexcept nogil:
+    cdef int k, high = index + reach + 1
+    cdef Bump bump = Bump(
+        max(index - reach, DRIFT_BINS),
+        high,
+        max(high, bin_of(2 * rate_of(index) - 0.75 * reach)),
+        bin_of(2 * rate_of(index) + 0.75 * reach) + 1,
+    )
+    for k in range(bump.harmonic_low, bump.harmonic_high):
+        if power[k] > power[index]:  # then that is the breath, and this is not
+            bump.harmonic_high = bump.harmonic_low
+    return bump
 
 
 cdef int fundamental_of(const double* power, int index) noexcept nogil:

@@ -23,7 +23,8 @@ cdef double DRIFT_RATE = 4.5  # a minute; power below this says nothing of the s
 @cython.final
 cdef class Spectra:
     def __init__(self, Wave wave not None):
-        self.wave, self.spectrum, self.finder = wave, Spectrum(), PeakFinder()
+        self.wave, self.finder = wave, PeakFinder()
+        self.recent, self.long_spectrum = Spectrum(RECENT_TAPER), Spectrum(LASTING_TAPER)
 
     cdef void forget_before(self, double age_s) noexcept nogil:
         self.wave.filled = self.wave.samples_within(age_s)
@@ -33,37 +34,37 @@ cdef class Spectra:
     cdef double recent_window_s(self) noexcept nogil:
         return self.wave.samples_within(RECENT_WINDOW_S) / <double>WAVE_RATE_HZ
 
-    cdef void find_peaks(self, Peak* recent, Peak* lasting) noexcept nogil:
-        """Call once a second."""
+    cdef void find_peaks(self, int seconds, Peak* recent, Peak* lasting) noexcept nogil:
+        """`seconds` have passed since the last call."""
         cdef double window_s = self.recent_window_s()
         recent.evidence = lasting.evidence = 0
         if window_s < SHORTEST_WINDOW_S:
             return
-        lasting[0] = self.lasting_peak()
-        self.measure(self.wave.samples_within(RECENT_WINDOW_S), RECENT_TAPER)
-        recent[0] = self.finder.find(self.spectrum.power, window_s, window_s)
+        lasting[0] = self.lasting_peak(seconds)
+        self.measure(self.recent, self.wave.samples_within(RECENT_WINDOW_S))
+        recent[0] = self.finder.find(self.recent.power, window_s, window_s)
         if self.has_faded(lasting[0]):
             lasting.evidence = 0
 
-    cdef void measure(self, int count, double taper) noexcept nogil:
-        self.spectrum.measure(&self.wave.samples[self.wave.end - count], count, taper)
+    cdef void measure(self, Spectrum spectrum, int count) noexcept nogil:
+        spectrum.measure(&self.wave.samples[self.wave.end - count], count)
 
-    cdef Peak lasting_peak(self) noexcept nogil:
+    cdef Peak lasting_peak(self, int seconds) noexcept nogil:
         """From a running mean of long spectra, which finds breaths that lie under the noise."""
         cdef double window_s = self.wave.filled / <double>WAVE_RATE_HZ
         cdef double weight = (window_s / LASTING_WINDOW_S) ** 3
-        cdef double decay = 1 - 1 / LASTING_MEMORY_S, level = 0
+        cdef double decay = 1 - seconds / LASTING_MEMORY_S, level = 0, gain
+        cdef const double* power = self.long_spectrum.power
         cdef Peak peak
-        cdef int k
-        self.measure(self.wave.filled, LASTING_TAPER)
-        self.weight = decay * self.weight + weight
-        self.square_weight = decay ** 2 * self.square_weight + weight ** 2
-        for k in range(BINS):
-            level += self.spectrum.power[k] if bin_of(DRIFT_RATE) <= k else 0
+        cdef Py_ssize_t k
+        self.measure(self.long_spectrum, self.wave.filled)
+        self.weight = decay * self.weight + seconds * weight
+        self.square_weight = decay ** 2 * self.square_weight + seconds * weight ** 2
+        gain = seconds * weight / self.weight
+        for k in range(bin_of(DRIFT_RATE), BINS):
+            level += power[k]
         for k in range(BINS):  # Each counts alike, so that one jolt cannot fill the mean.
-            self.mean_power[k] += (self.spectrum.power[k] / level - self.mean_power[k]) * (
-                weight / self.weight
-            )
+            self.mean_power[k] += gain * (power[k] / level - self.mean_power[k])
         # The windows start a second apart, so each further one adds about a second of signal.
         peak = self.finder.find(
             self.mean_power, window_s, window_s + self.weight ** 2 / self.square_weight - 1
@@ -74,7 +75,7 @@ cdef class Spectra:
     cdef bint has_faded(self, Peak lasting) noexcept nogil:
         """Whether the recent spectrum lacks a peak that would be plain, were it still there."""
         cdef int top = self.recent_top(lasting.index)
-        cdef double height = self.spectrum.power[top] / self.finder.noise_at(top)
+        cdef double height = self.recent.power[top] / self.finder.noise_at(top)
         if height > min(PLAIN_HEIGHT, FADED_SHARE * lasting.height):
             self.faded_s = 0
             return False
@@ -86,13 +87,13 @@ cdef class Spectra:
     cdef int recent_top(self, int index) noexcept nogil:
         cdef int k, top = index
         for k in range(index - 3, index + 4):
-            if self.spectrum.power[k] > self.spectrum.power[top]:
+            if self.recent.power[k] > self.recent.power[top]:
                 top = k
         return top
 
     cdef (double, double) rate_at(self, Peak peak) noexcept nogil:
         """Rate and SD: the peak blended with the recent spectrum's, which must still show it."""
-        cdef const double* power = self.spectrum.power
+        cdef const double* power = self.recent.power
         cdef int top = self.recent_top(peak.index)
         cdef double window_s = self.recent_window_s()
         cdef double ratio, variance, recent_rate

@@ -4,6 +4,9 @@ cdef enum:
     # 1.5 to 60 a minute in halves, then to 139 in ones, where only the noise is measured.
     FINE_BINS = 117
     BINS = 197
+    # The bins are among those of a transform of length STRANDS × STRAND_LENGTH.
+    STRANDS = 12
+    STRAND_LENGTH = 50
 
 
 cdef inline double rate_of(double index) noexcept nogil:
@@ -16,7 +19,12 @@ cdef inline int bin_of(double rate) noexcept nogil:
 
 
 cdef class Spectrum:
-    cdef double[BINS] twice_cosine, unwhiten
+    cdef double taper_share
+    cdef int taper_length
+    cdef double[WAVE_SAMPLES] taper
+    cdef double taper_sum, taper_moment, taper_energy
+    cdef double[BINS] unwhiten
     cdef readonly double[BINS] power
 
-    cdef void measure(self, const double* wave, int count, double taper_share) noexcept nogil
+    cdef void measure(self, const double* wave, int count) noexcept nogil
+    cdef void make_taper(self, int length) noexcept nogil

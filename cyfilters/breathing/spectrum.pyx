@@ -3,49 +3,115 @@
 cimport cython
 from libc.math cimport M_PI, cos, sin
 
+from cyfilters.dsp.numeric cimport blocks_in
+
 # Whitening first, and undoing it afterwards, keeps drift from leaking into the slow rates.
 cdef double WHITENING = 0.9
+
+cdef enum:
+    STRAND_BINS = STRAND_LENGTH // 2 + 1
+
+cdef double STRAND_TURNS[STRAND_BINS][STRAND_LENGTH][2]
+cdef double TWIDDLES[BINS][2][STRANDS]
+cdef int[BINS] STRAND_BIN
+
+
+cdef void make_tables() noexcept:
+    cdef int k, j, frequency
+    cdef double angle, sign
+    for k in range(STRAND_BINS):
+        for j in range(STRAND_LENGTH):
+            angle = 2 * M_PI * k * j / STRAND_LENGTH
+            STRAND_TURNS[k][j][0], STRAND_TURNS[k][j][1] = cos(angle), sin(angle)
+    for k in range(BINS):
+        # A real strand's upper bins are its lower ones conjugated. Conjugating all keeps the power.
+        frequency = <int>(2 * rate_of(k))
+        STRAND_BIN[k] = min(frequency % STRAND_LENGTH, STRAND_LENGTH - frequency % STRAND_LENGTH)
+        sign = 1 if STRAND_BIN[k] == frequency % STRAND_LENGTH else -1
+        for j in range(STRANDS):
+            angle = sign * 2 * M_PI * frequency * j / (STRANDS * STRAND_LENGTH)
+            TWIDDLES[k][0][j], TWIDDLES[k][1][j] = cos(angle), sin(angle)
+
+
+make_tables()
 
 
 @cython.final
 cdef class Spectrum:
-    def __init__(self):
-        for k in range(BINS):
-            self.twice_cosine[k] = 2 * cos(2 * M_PI * rate_of(k) / (60 * WAVE_RATE_HZ))
-            self.unwhiten[k] = 1 / (1 - WHITENING * self.twice_cosine[k] + WHITENING ** 2)
+    """The taper covers a share of each end."""
 
-    cdef void measure(self, const double* wave, int count, double taper_share) noexcept nogil:
-        """Unit white noise gives a mean power of 1. The taper covers a share of each end."""
-        cdef double[WAVE_SAMPLES] white, taper
-        cdef double[BINS] last, before
-        cdef double mean = 0, slope = 0, weight = 0, moment = 0, energy = 0, x, place, middle
+    def __init__(self, double taper_share):
+        self.taper_share = taper_share
+        for k in range(BINS):
+            cosine = cos(2 * M_PI * rate_of(k) / (60 * WAVE_RATE_HZ))
+            self.unwhiten[k] = 1 / (1 - 2 * WHITENING * cosine + WHITENING ** 2)
+
+    cdef void make_taper(self, int length) noexcept nogil:
+        cdef double place
+        cdef int i
+        self.taper_length = length
+        self.taper_sum = self.taper_moment = self.taper_energy = 0
+        for i in range(length):
+            place = (min(i, length - 1 - i) + 0.5) / (self.taper_share * length)
+            self.taper[i] = sin(M_PI / 2 * place) if place < 1 else 1
+            self.taper_sum += self.taper[i]
+            self.taper_moment += self.taper[i] * (i - (length - 1) / 2.0) ** 2
+            self.taper_energy += self.taper[i] ** 2
+
+    cdef void measure(self, const double* wave, int count) noexcept nogil:
+        """Unit white noise gives a mean power of 1."""
+        cdef double[WAVE_SAMPLES + STRANDS] white
+        cdef double mean = 0, slope = 0, middle = (count - 2) / 2.0
         cdef int i, k, n = count - 1
-        middle = (n - 1) / 2.0
+        if n != self.taper_length:
+            self.make_taper(n)
         for i in range(n):
             white[i] = wave[i + 1] - WHITENING * wave[i]
-            place = (min(i, n - 1 - i) + 0.5) / (taper_share * n)
-            taper[i] = sin(M_PI / 2 * place) if place < 1 else 1
-            mean += taper[i] * white[i]
-            slope += taper[i] * white[i] * (i - middle)
-            weight += taper[i]
-            moment += taper[i] * (i - middle) ** 2
-            energy += taper[i] ** 2
-        for k in range(BINS):
-            last[k] = before[k] = 0
+            mean += self.taper[i] * white[i]
+            slope += self.taper[i] * white[i] * (i - middle)
+        mean, slope = mean / self.taper_sum, slope / self.taper_moment
         for i in range(n):
-            x = taper[i] * (white[i] - mean / weight - slope / moment * (i - middle))
-            for k in range(BINS):  # Goertzel
-                last[k], before[k] = x + self.twice_cosine[k] * last[k] - before[k], last[k]
+            white[i] = self.taper[i] * (white[i] - mean - slope * (i - middle))
+        for i in range(STRANDS):
+            white[n + i] = 0
+        transform(white, blocks_in(n, STRANDS), self.power)
         for k in range(BINS):
-            x = last[k] ** 2 + before[k] ** 2 - self.twice_cosine[k] * last[k] * before[k]
-            self.power[k] = max(x * self.unwhiten[k] / energy, 1e-200)
+            self.power[k] = max(self.power[k] * self.unwhiten[k] / self.taper_energy, 1e-200)
 
-    def of(self, wave, double taper_share):
+    def of(self, wave):
         """(rate per minute, power) for each bin, for plots and tests."""
         cdef double[WAVE_SAMPLES] samples
         if not 8 <= len(wave) <= WAVE_SAMPLES:
             raise ValueError(f"a wave has 8 to {WAVE_SAMPLES} samples, not {len(wave)}")
         for i, value in enumerate(wave):
             samples[i] = value
-        self.measure(samples, len(wave), taper_share)
+        self.measure(samples, len(wave))
         return [(rate_of(k), self.power[k]) for k in range(BINS)]
+
+
+cdef void transform(const double* x, Py_ssize_t rows, double* power) noexcept nogil:
+    """One Cooley-Tukey step. Each strand is every twelfth sample, and has a vector lane."""
+    cdef double[STRAND_BINS][2][STRANDS] strands
+    cdef double[STRANDS] sums
+    cdef double[2] real, imaginary
+    cdef const double* cosines
+    cdef const double* sines
+    cdef Py_ssize_t k, part, row, j, lane
+    for k in range(STRAND_BINS):
+        for part in range(2):
+            for j in range(STRANDS):
+                sums[j] = 0
+            for row in range(rows):
+                for j in range(STRANDS):
+                    sums[j] += STRAND_TURNS[k][row][part] * x[row * STRANDS + j]
+            for j in range(STRANDS):
+                strands[k][part][j] = sums[j]
+    for k in range(BINS):
+        cosines, sines = strands[STRAND_BIN[k]][0], strands[STRAND_BIN[k]][1]
+        real[0] = real[1] = imaginary[0] = imaginary[1] = 0
+        for row in range(STRANDS // 2):
+            for lane in range(2):
+                j = 2 * row + lane
+                real[lane] += cosines[j] * TWIDDLES[k][0][j] - sines[j] * TWIDDLES[k][1][j]
+                imaginary[lane] += cosines[j] * TWIDDLES[k][1][j] + sines[j] * TWIDDLES[k][0][j]
+        power[k] = (real[0] + real[1]) ** 2 + (imaginary[0] + imaginary[1]) ** 2

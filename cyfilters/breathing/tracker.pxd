@@ -10,6 +10,8 @@ cdef class BreathingTracker:
     cdef BreathCounter counter
     cdef double lock_evidence, clear_lock_evidence
     cdef double roughness
+    cdef Peak recent, lasting
+    cdef int peaks_age_s
     cdef int unconfirmed_s, drowned_s, drifting_s
     cdef public bint disturbed
     cdef readonly double rough_rate, amplitude
@@ -19,7 +21,11 @@ cdef class BreathingTracker:
     cpdef void restart(self) noexcept nogil
     cpdef void step(self, double value) noexcept nogil
     cpdef void update(self, bint countable) noexcept nogil
-    cdef void keep_lock(self, Peak recent, Peak lasting, bint countable) noexcept nogil
+    cdef bint is_steady(self) noexcept nogil
+    cdef void find_peaks(self) noexcept nogil
+    cdef Peak best_peak(self) noexcept nogil
+    cdef Peak trusted_peak(self) noexcept nogil
+    cdef void keep_lock(self, bint countable) noexcept nogil
     cdef void try_slower(self, double rate) noexcept nogil
     cdef bint is_breathing_now(self) noexcept nogil
     cdef bint is_distinct(self) noexcept nogil

@@ -1,7 +1,7 @@
 """Spectra say whether there is a breath and roughly how fast. Clear breaths are then counted."""
 
 cimport cython
-from libc.math cimport INFINITY, NAN, hypot, sqrt
+from libc.math cimport INFINITY, NAN, fabs, hypot, sqrt
 
 from cyfilters.breathing.counter cimport Count
 
@@ -29,6 +29,8 @@ cdef double DROWNING_RISE = 2.2
 cdef int LONGEST_DROWNED_S = 8
 cdef double SHALLOW_EVIDENCE = 24
 cdef double SLOWEST_HEART_RATE = 33
+cdef int STEADY_PEAKS_S = 4
+cdef double STEADY_SHARE = 0.15  # of the rate
 cdef double MAX_SD = 1.5
 cdef double LOWEST_RATE = 4.5
 cdef double HIGHEST_RATE = 48
@@ -60,16 +62,16 @@ cdef class BreathingTracker:
     cpdef void update(self, bint countable) noexcept nogil:
         """`countable` says that one rise and fall of the wave is one breath."""
         cdef double window_s = self.spectra.recent_window_s()
-        cdef Peak lasting, recent
+        self.peaks_age_s += 1
+        if not (countable and self.is_steady() and self.peaks_age_s < STEADY_PEAKS_S):
+            self.find_peaks()
         self.rate = self.rate_sd = NAN
-        self.spectra.find_peaks(&recent, &lasting)
-        self.evidence = max(recent.evidence, lasting.evidence)
         if self.paused:
-            self.wait_for_breath(recent if recent.evidence > lasting.evidence else lasting)
+            self.wait_for_breath(self.best_peak())
             return
         if window_s < RESUMED_WINDOW_S:
             return
-        self.keep_lock(recent, lasting, countable)
+        self.keep_lock(countable)
         if not self.locked:
             self.clear, self.amplitude, self.still_s = False, 0, 0
         elif self.is_distinct() and self.still_s >= PAUSE_S:
@@ -79,15 +81,33 @@ cdef class BreathingTracker:
             if countable and self.clear:
                 self.count_breaths()
             elif not self.unconfirmed_s:
-                self.rate, self.rate_sd = self.spectra.rate_at(
-                    recent if recent.evidence > self.lock_evidence else lasting
-                )
+                if self.peaks_age_s:
+                    self.find_peaks()
+                self.rate, self.rate_sd = self.spectra.rate_at(self.trusted_peak())
         if not (self.rate_sd <= MAX_SD and LOWEST_RATE <= self.rate <= HIGHEST_RATE):
             self.rate = self.rate_sd = NAN
 
-    cdef void keep_lock(self, Peak recent, Peak lasting, bint countable) noexcept nogil:
-        # A new rate shows in the recent spectrum long before it wins in the lasting one.
-        cdef Peak peak = recent if recent.evidence > self.lock_evidence else lasting
+    cdef bint is_steady(self) noexcept nogil:
+        """The count gives the rate and the spectra only confirm it, so they need not be new."""
+        return (
+            self.clear
+            and self.evidence > 2 * self.lock_evidence
+            and fabs(self.rate - self.rough_rate) < STEADY_SHARE * self.rate
+        )
+
+    cdef void find_peaks(self) noexcept nogil:
+        self.spectra.find_peaks(self.peaks_age_s, &self.recent, &self.lasting)
+        self.evidence, self.peaks_age_s = self.best_peak().evidence, 0
+
+    cdef Peak best_peak(self) noexcept nogil:
+        return self.recent if self.recent.evidence > self.lasting.evidence else self.lasting
+
+    cdef Peak trusted_peak(self) noexcept nogil:
+        """A new rate shows in the recent spectrum long before it wins in the lasting one."""
+        return self.recent if self.recent.evidence > self.lock_evidence else self.lasting
+
+    cdef void keep_lock(self, bint countable) noexcept nogil:
+        cdef Peak peak = self.trusted_peak()
         if peak.evidence > self.lock_evidence * (UNLOCK_SHARE if self.locked else 1):
             self.locked, self.unconfirmed_s, self.rough_rate = True, 0, peak.rate
             self.drifting_s = 0
@@ -105,7 +125,7 @@ cdef class BreathingTracker:
                 and self.drifting_s < LONGEST_DRIFT_S
             )
         elif countable and self.evidence > self.clear_lock_evidence:
-            self.rough_rate = (recent if recent.evidence > lasting.evidence else lasting).rate
+            self.rough_rate = self.best_peak().rate
             self.amplitude, self.unconfirmed_s = 0, LONGEST_UNCONFIRMED_S - TRIAL_S
             self.look_at_breaths()
             self.locked = self.clear and self.counts_well(EVEN_BREATHS)

@@ -5,6 +5,10 @@ cdef inline double clamp(double x, double low, double high) noexcept nogil:
     return low if x < low else high if x > high else x
 
 
+cdef inline Py_ssize_t blocks_in(Py_ssize_t count, Py_ssize_t size) noexcept nogil:
+    return (count + size - 1) // size
+
+
 cdef inline double sort_for_median(double* values, int count) noexcept nogil:
     """Sorts in place. Insertion sort: the arrays are short, and qsort may allocate."""
     cdef double value

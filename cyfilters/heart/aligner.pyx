@@ -1,21 +1,14 @@
 """Moves a train's beats to where its own template and a steady rhythm say that they are."""
 
 cimport cython
-from libc.math cimport INFINITY, exp, log, sqrt
+from libc.math cimport INFINITY, logf, sqrt
 
-from cyfilters.dsp.numeric cimport clamp, peak_offset
-from cyfilters.heart.features cimport END
-from cyfilters.heart.train cimport MAX_BEATS, SCORED_ROWS, is_plausible, median_period, scored_from
+from cyfilters.dsp.numeric cimport peak_offset
+from cyfilters.heart.features cimport END, FEATURE_RATE_HZ, LEVEL_REACH
+from cyfilters.heart.train cimport (
+    CLEAR_MATCH, MAX_BEATS, SCORED_ROWS, is_plausible, is_stray, median_period, scored_from,
+)
 
-cdef double HIDDEN_BEAT_SHARE = 0.1  # beats that a twitch covers cost the train little
-cdef double MAX_LOG_RATIO = 200
-# An interval against the median: its limits, and the SD of its log.
-cdef double SHORTEST_SHARE = 0.65
-cdef double LONGEST_SHARE = 1.45
-cdef double USUAL_SPREAD = 0.04
-cdef double USUAL_SPREAD_BEATS = 10
-cdef double MIN_SPREAD = 0.025
-cdef double MAX_SPREAD = 0.05
 # Random knocks can be strung into a train too, but only into an irregular one.
 cdef double IRREGULARITY_COST = 1500
 
@@ -24,143 +17,106 @@ cdef double IRREGULARITY_COST = 1500
 cdef class Aligner:
     def __init__(self, BeatFeatures features not None):
         self.features = features
-        self.template = Template(features)
+        self.template, self.paths = Template(features), Paths()
 
     cdef bint refine(self, Train* train) noexcept nogil:
         """One round of learning the shape and placing the beats. False if no train is left."""
-        cdef int row
+        cdef int[MAX_BEATS] newest_first
+        cdef int found, start = scored_from(self.features.first)
         if not is_plausible(train):
             train.count = 0
             return False
-        self.start = scored_from(self.features.first)
-        self.period = median_period(train)
-        self.template.learn(train, <int>(self.period + 0.5))
-        self.template.match(train, self.start)
-        for row in range(self.start, END):
-            self.ratio[row] = HIDDEN_BEAT_SHARE + (1 - HIDDEN_BEAT_SHARE) * exp(
-                clamp(self.template.log_ratio[row], -20, MAX_LOG_RATIO)
-            )
-            self.match[row] = log(self.ratio[row])
-        self.make_prior(train)
-        self.find_best_path(train)
+        self.paths.expect(train, median_period(train))
+        self.template.learn(train, <int>(self.paths.period + 0.5))
+        self.template.match(train, start)
+        self.paths.weigh(self.template.log_ratio, start)
+        found = self.paths.find_best(False, newest_first)
+        if found < 4:
+            train.count = 0
+            return False
+        # Beats older than the scored rows stay, and go on shaping the template.
+        self.first = 0
+        while self.first < min(train.count, MAX_BEATS - found) and (
+            train.row[self.first] < newest_first[found - 1] - self.paths.shortest
+        ):
+            self.first += 1
+        self.place(train, newest_first, found)
         if not is_plausible(train):
             train.count = 0
             return False
-        train.evidence = self.sum_over_paths() - (
-            IRREGULARITY_COST * train.irregularity ** 2 * (END - self.start) / SCORED_ROWS
+        self.describe(train)
+        train.evidence = self.paths.sum_over_all() - (
+            IRREGULARITY_COST * train.irregularity ** 2 * (END - start) / SCORED_ROWS
         )
         return True
 
-    cdef void make_prior(self, const Train* train) noexcept nogil:
-        """Student's t with five degrees of freedom, which leaves room for an early beat."""
-        cdef double variance = USUAL_SPREAD_BEATS * USUAL_SPREAD ** 2, total = 0
-        cdef int k, interval
-        for k in range(1, train.count):
-            variance += log((train.row[k] - train.row[k - 1]) / self.period) ** 2
-        variance = clamp(
-            variance / (train.count - 1 + USUAL_SPREAD_BEATS), MIN_SPREAD ** 2, MAX_SPREAD ** 2
-        )
-        self.shortest = <int>(SHORTEST_SHARE * self.period)
-        self.longest = <int>(LONGEST_SHARE * self.period) + 1
-        for interval in range(self.longest + 1):
-            self.prior[interval] = 0
-        for interval in range(self.shortest, self.longest + 1):
-            self.log_prior[interval] = -3 * log(1 + log(interval / self.period) ** 2 / variance / 5)
-            self.prior[interval] = exp(self.log_prior[interval])
-            total += self.prior[interval]
-        for interval in range(self.shortest, self.longest + 1):
-            self.prior[interval] /= total
+    cdef bint extend(self, Train* train) noexcept nogil:
+        """Adds the last second's beats, by the shape and rhythm that `refine` found for this train.
 
-    cdef void find_best_path(self, Train* train) noexcept nogil:
-        """Viterbi. Beats older than the scored rows stay, and go on shaping the template."""
+        False if one of them is unclear or has a stray beside it: the train must then be refined.
+        """
         cdef int[MAX_BEATS] newest_first
-        cdef int row, interval, chosen = 0, found = 0, old = 0, k
-        cdef float top, score
-        for row in range(self.start - self.longest, self.start):
-            self.best[row] = 0
-        for row in range(self.start, END):
-            top = -INFINITY
-            for interval in range(self.shortest, self.longest + 1):
-                top = max(top, self.best[row - interval] + self.log_prior[interval])
-            self.best[row] = top + self.match[row]
+        cdef int found, k, anchor = train.count - 1
+        cdef int last_whole_row = END - self.template.period + self.template.lead
+        while anchor > 0 and train.row[anchor] > last_whole_row - FEATURE_RATE_HZ - LEVEL_REACH:
+            anchor -= 1
+        self.template.match_again(train.row[anchor] + 1)
+        self.paths.weigh(self.template.log_ratio, train.row[anchor] + 1)
+        found = self.paths.find_best(True, newest_first)
+        if found == 0 or anchor + found >= MAX_BEATS:
+            return False
+        self.first = anchor + 1
+        self.place(train, newest_first, found)
+        for k in range(self.first, train.count):
+            train.between[k] = (
+                self.best_between(train.row[k - 1], train.row[k]) / self.usual_response
+            )
+            if is_stray(train, k) or (
+                train.row[k] <= last_whole_row and train.match[k] < CLEAR_MATCH
+            ):
+                return False
+        return True
 
-        row = END
-        while True:
-            top = -INFINITY
-            for interval in range(1 if row == END else self.shortest, self.longest + 1):
-                score = self.best[row - interval]
-                if row < END or interval > self.period:  # the next beat may be yet to come
-                    score += self.log_prior[interval]
-                if score > top:
-                    top, chosen = score, interval
-            row -= chosen
-            if row < self.start:
-                break
-            newest_first[found] = row
-            found += 1
-        if found < 4:
-            train.count = 0
-            return
+    cdef void vet(self, Train* train) noexcept nogil:
+        """After `refine`: the measures that only a train about to be read needs."""
+        train.twin_match = self.template.twin_match()
+        train.sharpness = self.template.sharpness()
+        train.neighbour_match = self.template.neighbour_match(train, self.first)
 
-        while old < min(train.count, MAX_BEATS - found) and (
-            train.row[old] < newest_first[found - 1] - self.shortest
-        ):
-            old += 1
-        for k in range(found):
-            train.row[old + k] = newest_first[found - 1 - k]
-        train.count = old + found
-        self.describe(train, old)
-
-    cdef void describe(self, Train* train, int first) noexcept nogil:
+    cdef void place(self, Train* train, const int* newest_first, int found) noexcept nogil:
         cdef const float* log_ratio = self.template.log_ratio
-        cdef const float* response = self.template.response
-        cdef double on_beats = 1e-9, between = 0, changes = 0, top
-        cdef int k, row, interval, other
-        for k in range(first, train.count):
-            row = train.row[k]
-            train.match[k] = self.match[row]
+        cdef int k, row
+        train.count = self.first + found
+        for k in range(self.first, train.count):
+            row = train.row[k] = newest_first[train.count - 1 - k]
+            train.match[k] = self.paths.match[row]
             train.offset[k] = 0
-            if self.start < row < END - 1:
+            if self.paths.start < row < END - 1:
                 train.offset[k] = peak_offset(
                     log_ratio[row - 1], log_ratio[row], log_ratio[row + 1]
                 )
-            if k == first:
-                continue
-            interval, top = row - train.row[k - 1], -INFINITY
-            for other in range(row - interval + interval // 4, row - interval // 4):
-                top = max(top, response[other])
-            on_beats += response[row]
-            between += top
-            train.between[k] = top
-            if k > first + 1:
-                changes += log(<double>interval / (train.row[k - 1] - train.row[k - 2])) ** 2
-        train.midway_match = between / on_beats
-        train.between[first] = 0
-        for k in range(first + 1, train.count):
-            train.between[k] *= (train.count - first - 1) / on_beats
-        train.twin_match = self.template.twin_match()
-        train.sharpness = self.template.sharpness()
-        train.neighbour_match = self.template.neighbour_match(train, first)
-        train.irregularity = sqrt(changes / (2 * (train.count - first - 2)))
 
-    cdef double sum_over_paths(self) noexcept nogil:
-        """The forward algorithm: log-likelihood of any such train against none."""
-        cdef double log_scale = 0, total, waiting = 1
-        cdef int row, interval
-        for row in range(self.start - self.longest, self.start):
-            self.forward[row] = 1 / self.period
-        for row in range(self.start, END):
-            total = 0
-            for interval in range(self.shortest, self.longest + 1):
-                total += self.prior[interval] * self.forward[row - interval]
-            total *= self.ratio[row]
-            self.forward[row] = total
-            if total > 1e50:
-                log_scale += log(total)
-                for interval in range(self.longest + 1):
-                    self.forward[row - interval] /= total
-        total = 1e-300
-        for interval in range(self.longest + 1):
-            waiting -= self.prior[interval]
-            total += max(0.0, waiting) * self.forward[END - 1 - interval]
-        return log_scale + log(total)
+    cdef void describe(self, Train* train) noexcept nogil:
+        cdef double on_beats = 1e-9, between = 0, changes = 0, interval
+        cdef int k, intervals = train.count - self.first - 1
+        for k in range(self.first + 1, train.count):
+            train.between[k] = self.best_between(train.row[k - 1], train.row[k])
+            between += train.between[k]
+            on_beats += self.template.response[train.row[k]]
+            if k > self.first + 1:
+                interval = train.row[k] - train.row[k - 1]
+                changes += logf(interval / (train.row[k - 1] - train.row[k - 2])) ** 2
+        self.usual_response = on_beats / intervals
+        train.midway_match = between / on_beats
+        train.irregularity = sqrt(changes / (2 * (intervals - 1)))
+        train.between[self.first] = 0
+        for k in range(self.first + 1, train.count):
+            train.between[k] /= self.usual_response
+
+    cdef float best_between(self, int earlier, int later) noexcept nogil:
+        """The highest response in the middle half of an interval."""
+        cdef float top = -INFINITY
+        cdef Py_ssize_t row, quarter = (later - earlier) // 4
+        for row in range(earlier + quarter, later - quarter):
+            top = max(top, self.template.response[row])
+        return top

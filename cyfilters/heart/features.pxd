@@ -1,3 +1,4 @@
+from cyfilters.dsp.band_bank cimport BandBank
 from cyfilters.dsp.biquad cimport Bandpass
 
 cdef enum:
@@ -10,14 +11,15 @@ cdef enum:
     HISTORY = 2250
     END = 2410
     ROWS = 2570
+    SLACK_ROWS = 1000  # `rows` slides along its store, and is copied back only at the far end
     RAW_ROWS = 192
     LEVEL_REACH = 30
+    COUNTS_PER_UNIT = 256  # levelled features stay under 6
 
 
 cdef class BeatFeatures:
     cdef double rate_hz
-    cdef Bandpass[WAVES] wave_bands
-    cdef Bandpass sound_bands[ENVELOPES][2]
+    cdef BandBank bands  # one for each lane, then one more for each envelope's second direction
     cdef Bandpass[ENVELOPES] envelope_bands
     cdef double envelope_decay
     cdef double[LANES] now, before
@@ -26,7 +28,11 @@ cdef class BeatFeatures:
     cdef double raw[RAW_ROWS][LANES]
     cdef int raw_count, pending
     cdef double[2 * LEVEL_REACH + 1] level_window
-    cdef float rows[ROWS][LANES]
+    cdef float row_store[ROWS + SLACK_ROWS][LANES]
+    cdef short count_store[ROWS + SLACK_ROWS][LANES]
+    cdef int slid
+    cdef float (*rows)[LANES]
+    cdef short (*counts)[LANES]  # the same in whole numbers, for correlations
     # Independent values per row in each lane; 0 if it is muted, or the input too slow for it.
     cdef readonly float[LANES] freedom
     cdef float[LANES] full_freedom, low_hz
@@ -37,4 +43,7 @@ cdef class BeatFeatures:
     cpdef int advance(self) noexcept nogil
     cpdef void restart(self) noexcept nogil
     cdef void add_row(self, double weight_before) noexcept nogil
+    cdef void slide(self, int shift) noexcept nogil
+    cdef void level(self, int oldest) noexcept nogil
+    cdef void power_about(self, int centre, double* power) noexcept nogil
     cdef double time_s(self, double row) noexcept nogil

@@ -8,7 +8,9 @@ cimport cython
 from libc.math cimport M_PI, cos, exp, log, sqrt
 from libc.string cimport memmove, memset
 
+from cyfilters.dsp.band_bank cimport bank_clear, bank_set, bank_step
 from cyfilters.dsp.biquad cimport bandpass, bandpass_settle, bandpass_step
+from cyfilters.dsp.vectors cimport Doubles, as_doubles, doubles_of
 
 # (low Hz, high Hz, independent values a second): the waves, then the envelopes.
 BANDS = (
@@ -24,6 +26,7 @@ BANDS = (
 ENVELOPE_BAND_HZ = (0.8, 8)
 ENVELOPE_SMOOTHING_S = 0.025
 cdef int WARM_UP_ROWS = 15
+cdef int LEVEL_STEP = 5  # rows; the level is smooth, so it is interpolated between these
 
 
 @cython.final
@@ -38,11 +41,10 @@ cdef class BeatFeatures:
                 continue
             self.freedom[lane] = self.full_freedom[lane] = share * freedom_hz / FEATURE_RATE_HZ
             self.low_hz[lane] = low_hz
+            bank_set(&self.bands, lane, bandpass(low_hz, top_hz, rate_hz))
             if lane < WAVES:
-                self.wave_bands[lane] = bandpass(low_hz, top_hz, rate_hz)
                 continue
-            self.sound_bands[lane - WAVES][0] = bandpass(low_hz, top_hz, rate_hz)
-            self.sound_bands[lane - WAVES][1] = bandpass(low_hz, top_hz, rate_hz)
+            bank_set(&self.bands, lane + ENVELOPES, bandpass(low_hz, top_hz, rate_hz))
             self.envelope_bands[lane - WAVES] = bandpass(
                 ENVELOPE_BAND_HZ[0], ENVELOPE_BAND_HZ[1], FEATURE_RATE_HZ
             )
@@ -53,31 +55,30 @@ cdef class BeatFeatures:
 
     cpdef void restart(self) noexcept nogil:
         """Forgets the signal. Time runs on."""
-        cdef int k
-        for k in range(WAVES):
-            bandpass_settle(&self.wave_bands[k], 0)
-        for k in range(ENVELOPES):
-            bandpass_settle(&self.sound_bands[k][0], 0)
-            bandpass_settle(&self.sound_bands[k][1], 0)
+        bank_clear(&self.bands)
         memset(self.now, 0, sizeof(self.now))
-        memset(self.rows, 0, sizeof(self.rows))
+        memset(self.row_store, 0, sizeof(self.row_store))
+        memset(self.count_store, 0, sizeof(self.count_store))
+        self.slid, self.rows, self.counts = 0, self.row_store, self.count_store
         self.rows_made += self.pending
         self.raw_count = self.pending = 0
         self.first, self.warm_up_rows = END, WARM_UP_ROWS
 
     cpdef void step(self, double along, double across) noexcept nogil:
         """Takes one sample's motion in two directions. The waves use the first alone."""
-        cdef double power
+        cdef double* values = self.bands.values
         cdef int k
+        for k in range(LANES):
+            values[k] = along
+        for k in range(ENVELOPES):
+            values[LANES + k] = across
+        bank_step(&self.bands)
         self.before = self.now
         for k in range(WAVES):
-            self.now[k] = bandpass_step(&self.wave_bands[k], along)
-        for k in range(ENVELOPES):
-            power = (
-                bandpass_step(&self.sound_bands[k][0], along) ** 2
-                + bandpass_step(&self.sound_bands[k][1], across) ** 2
-            )
-            self.now[WAVES + k] = self.envelope_decay * self.now[WAVES + k] + power
+            self.now[k] = values[k]
+        for k in range(WAVES, LANES):
+            self.now[k] *= self.envelope_decay
+            self.now[k] += values[k] ** 2 + values[k + ENVELOPES] ** 2
         self.until_next_row -= 1
         while self.until_next_row <= 0:
             self.add_row(-self.until_next_row)
@@ -102,28 +103,68 @@ cdef class BeatFeatures:
 
     cpdef int advance(self) noexcept nogil:
         """Call once a second. Moves the new rows into `rows`, and returns how far it shifted."""
-        cdef int shift = self.pending, count = self.raw_count, i, j, k, kept
-        cdef double[LANES] power
-        cdef double weight, weights
-        memmove(self.rows[MARGIN], self.rows[MARGIN + shift], (HISTORY - shift) * LANES * 4)
+        cdef int shift = self.pending, count = self.raw_count, kept = min(count, 2 * LEVEL_REACH)
+        self.slide(shift)
         # The last rows of a second ago are levelled again, now that their future is known.
-        for i in range(max(0, count - shift - LEVEL_REACH), count):
-            memset(power, 0, sizeof(power))
-            weights = 0
-            for j in range(max(0, i - LEVEL_REACH), min(count, i + LEVEL_REACH + 1)):
-                weight = self.level_window[j - i + LEVEL_REACH]
-                weights += weight
-                for k in range(LANES):
-                    power[k] += weight * self.raw[j][k] * self.raw[j][k]
-            for k in range(LANES):
-                weight = sqrt(weights / power[k]) if power[k] > 1e-200 else 0
-                self.rows[END - count + i][k] = weight * self.raw[i][k]
-        kept = min(count, 2 * LEVEL_REACH)
+        self.level(max(0, count - shift - LEVEL_REACH))
         memmove(self.raw, self.raw[count - kept], kept * sizeof(self.raw[0]))
         self.raw_count, self.pending = kept, 0
         self.first = max(MARGIN, self.first - shift)
         self.rows_made += shift
         return shift
+
+    cdef void slide(self, int shift) noexcept nogil:
+        cdef int k, spent = self.slid * LANES, held = ROWS * LANES
+        if self.slid + shift > SLACK_ROWS:
+            memmove(self.row_store, self.rows, held * sizeof(float))
+            memmove(self.count_store, self.counts, held * sizeof(short))
+            memset(self.row_store[ROWS], 0, spent * sizeof(float))
+            memset(self.count_store[ROWS], 0, spent * sizeof(short))
+            self.slid = 0
+        self.slid += shift
+        self.rows, self.counts = &self.row_store[self.slid], &self.count_store[self.slid]
+        k = min(shift, <int>MARGIN)
+        memset(self.rows[MARGIN - k], 0, k * LANES * sizeof(float))
+        memset(self.counts[MARGIN - k], 0, k * LANES * sizeof(short))
+
+    cdef void level(self, int oldest) noexcept nogil:
+        """Divides the raw rows from `oldest` on by the RMS around them, into `rows`."""
+        cdef double[LANES] near, far
+        cdef double share
+        cdef Py_ssize_t i, k, near_row = oldest, far_row = oldest, count = self.raw_count
+        cdef float (*rows)[LANES]
+        cdef short (*counts)[LANES]
+        rows, counts = &self.rows[END - count], &self.counts[END - count]
+        if count == 0:
+            return
+        self.power_about(far_row, far)
+        near = far
+        for i in range(oldest, count):
+            if i == far_row:
+                near, near_row = far, far_row
+                far_row = min(i + LEVEL_STEP, count - 1)
+                self.power_about(far_row, far)
+            share = (i - near_row) / <double>max(1, far_row - near_row)
+            for k in range(LANES):
+                rows[i][k] = self.raw[i][k] / sqrt((1 - share) * near[k] + share * far[k] + 1e-200)
+            for k in range(LANES):
+                counts[i][k] = <short>(rows[i][k] * <float>COUNTS_PER_UNIT)
+
+    cdef void power_about(self, int centre, double* power) noexcept nogil:
+        cdef Doubles[LANES / 2] sums
+        cdef Doubles value
+        cdef double weight, weights = 0
+        cdef Py_ssize_t row, k, end = min(self.raw_count, centre + LEVEL_REACH + 1)
+        for k in range(LANES // 2):
+            sums[k] = doubles_of(0)
+        for row in range(max(0, centre - LEVEL_REACH), end):
+            weight = self.level_window[row - centre + LEVEL_REACH]
+            weights += weight
+            for k in range(LANES // 2):
+                value = as_doubles(self.raw[row])[k]
+                sums[k] += value * value * doubles_of(weight)
+        for k in range(LANES // 2):
+            as_doubles(power)[k] = sums[k] * doubles_of(1 / weights)
 
     cdef double time_s(self, double row) noexcept nogil:
         return (self.rows_made - END + row) / FEATURE_RATE_HZ

@@ -4,7 +4,9 @@ cimport cython
 from libc.math cimport exp, sqrt
 
 from cyfilters.heart.features cimport END, FEATURE_RATE_HZ
-from cyfilters.heart.train cimport median_period, scored_from, spans_two_beats
+from cyfilters.heart.train cimport (
+    CLEAR_MATCH, is_stray, median_period, scored_from, spans_two_beats,
+)
 from cyfilters.tracker cimport MAX_INTERVALS
 
 cdef double WINDOW_S = 10
@@ -17,10 +19,8 @@ cdef double SLOW_RATE = 52  # below this, pairs of beats are a likelier story
 cdef double SLOW_TWIN_MATCH = 0.66
 cdef double NEIGHBOUR_MATCH = 0.5
 cdef double IRREGULAR = 0.08
-cdef double STRAY_MATCH = 0.7
 cdef double SILENCE_S = 4
 cdef double RECENT_SHARE = 0.03  # of the matches of the last 20 s; an even share is 0.2
-cdef double CLEAR_MATCH = 1
 cdef double PLAIN_MATCH = 7
 cdef double SETTLED_S = 1  # a beat's place is final once its whole shape has been seen
 
@@ -56,7 +56,7 @@ cdef class RateReader:
             return True
         if self.held.irregularity > IRREGULAR:
             for k in range(first, self.held.count - 1):
-                if self.held.match[k] < CLEAR_MATCH or self.held.between[k + 1] > STRAY_MATCH:
+                if self.held.match[k] < CLEAR_MATCH or is_stray(self.held, k + 1):
                     return True
         # Where the beats are plain, many hidden ones are no beats at all.
         for k in range(first, first + count):

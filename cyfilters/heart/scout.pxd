@@ -8,6 +8,7 @@ cdef class Scout:
     cdef float lane_correlation[LONGEST_PERIOD + 1][LANES]
     cdef double rows_heard
     cdef float shape[LONGEST_PERIOD][LANES]
+    cdef short shape_counts[LONGEST_PERIOD][LANES]
     cdef int turn
 
     cdef void restart(self) noexcept nogil

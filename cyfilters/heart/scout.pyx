@@ -4,8 +4,10 @@ cimport cython
 from libc.math cimport INFINITY, exp, fabs, fmod, log, sqrt
 from libc.string cimport memset
 
-from cyfilters.heart.features cimport END
-from cyfilters.heart.template cimport add_products, correlate
+from cyfilters.dsp.numeric cimport blocks_in
+from cyfilters.dsp.vectors cimport Floats, as_floats, floats_of, sum_of_floats
+from cyfilters.heart.features cimport COUNTS_PER_UNIT, END
+from cyfilters.heart.products cimport LAGS, correlate, correlate_lanes
 from cyfilters.heart.train cimport SHORTEST_PERIOD, lead_of, scored_from
 
 cdef double MEMORY_ROWS = 450
@@ -27,15 +29,22 @@ cdef class Scout:
 
     cdef void listen(self, int new_rows) noexcept nogil:
         cdef double decay = exp(-new_rows / MEMORY_ROWS)
-        cdef float[LANES] sums
-        cdef int lag, k, row = END - new_rows
-        for lag in range(SHORTEST_PERIOD - 1, LONGEST_PERIOD + 1):
-            memset(sums, 0, sizeof(sums))
-            add_products(self.features.rows[row], self.features.rows[row - lag], new_rows, sums)
-            self.correlation[lag] = 0
-            for k in range(LANES):
-                self.lane_correlation[lag][k] = decay * self.lane_correlation[lag][k] + sums[k]
-                self.correlation[lag] += self.features.freedom[k] * self.lane_correlation[lag][k]
+        cdef Floats[LAGS][2] sums
+        cdef Floats* kept
+        cdef Floats* freedom = as_floats(self.features.freedom)
+        cdef Py_ssize_t block, longest, k, row = END - new_rows
+        for block in range(blocks_in(LONGEST_PERIOD - SHORTEST_PERIOD + 2, LAGS)):
+            longest = LONGEST_PERIOD - block * LAGS
+            correlate_lanes(
+                self.features.rows[row], self.features.rows[row - longest], new_rows, sums
+            )
+            for k in range(LAGS):
+                kept = as_floats(self.lane_correlation[longest - k])
+                kept[0] = floats_of(decay) * kept[0] + sums[k][0]
+                kept[1] = floats_of(decay) * kept[1] + sums[k][1]
+                self.correlation[longest - k] = sum_of_floats(
+                    freedom[0] * kept[0] + freedom[1] * kept[1]
+                )
         self.rows_heard = decay * self.rows_heard + new_rows
 
     cpdef double tonality(self, int lane) noexcept nogil:
@@ -88,13 +97,23 @@ cdef class Scout:
         """Adds one beat after another, each where it best matches those found so far."""
         cdef int oldest = scored_from(self.features.first)
         cdef int row = train.row[train.count - 1], lead = lead_of(period), interval, chosen = 0
-        cdef double top, score
+        cdef int shortest = 4 * period // 5, longest = 6 * period // 5 + 1, earliest, k
+        cdef int[LONGEST_PERIOD] sums
+        cdef double[LONGEST_PERIOD] cost
+        cdef double top, score, per_count
+        for interval in range(shortest, longest + 1):
+            cost[interval - shortest] = (log(<double>interval / period) / INTERVAL_SPREAD) ** 2
         while oldest <= row + direction * period < END:
-            top = -INFINITY
-            for interval in range(4 * period // 5, 6 * period // 5 + 2):
-                score = correlate(
-                    self.shape[0], self.features.rows[row + direction * interval - lead], period
-                ) / sqrt(train.count) - (log(<double>interval / period) / INTERVAL_SPREAD) ** 2
+            earliest = row + (shortest if direction > 0 else -longest)
+            for k in range(blocks_in(longest - shortest + 1, LAGS)):
+                correlate(
+                    self.shape_counts[0], self.features.counts[earliest + k * LAGS - lead], period,
+                    &sums[k * LAGS],
+                )
+            top, per_count = -INFINITY, 1 / (sqrt(train.count) * COUNTS_PER_UNIT * COUNTS_PER_UNIT)
+            for interval in range(shortest, longest + 1):
+                score = per_count * sums[row + direction * interval - earliest]
+                score -= cost[interval - shortest]
                 if score > top:
                     top, chosen = score, interval
             row += direction * chosen
@@ -103,9 +122,10 @@ cdef class Scout:
             self.add_to_shape(row, period)
 
     cdef void add_to_shape(self, int row, int period) noexcept nogil:
-        cdef int i, k
+        cdef const float* beat = self.features.rows[row - lead_of(period)]
+        cdef float[LANES] freedom = self.features.freedom
+        cdef Py_ssize_t i, k
         for i in range(period):
             for k in range(LANES):
-                self.shape[i][k] += (
-                    self.features.freedom[k] * self.features.rows[row - lead_of(period) + i][k]
-                )
+                self.shape[i][k] += freedom[k] * beat[i * LANES + k]
+                self.shape_counts[i][k] = <short>(self.shape[i][k] * <float>COUNTS_PER_UNIT)

@@ -4,14 +4,19 @@ cimport cython
 from libc.math cimport M_PI, atan2, cos, sin, sqrt
 from libc.string cimport memset
 
-from cyfilters.dsp.numeric cimport clamp
-from cyfilters.heart.features cimport END
+from cyfilters.dsp.numeric cimport blocks_in, clamp
+from cyfilters.dsp.vectors cimport as_floats
+from cyfilters.heart.features cimport COUNTS_PER_UNIT, END
+from cyfilters.heart.products cimport LAGS, add_products, correlate
 from cyfilters.heart.train cimport lead_of
 
+cdef enum:
+    CORE_ROWS = 14  # no beat follows another sooner
+
 cdef double MAX_LIKENESS = 0.9
-cdef int CORE_ROWS = 14  # no beat follows another sooner
 cdef double SHARP_HZ = 3
 cdef double CENTRING_GAIN = 0.7
+cdef float KERNEL_COUNTS = 2048  # per unit; MAX_LIKENESS keeps the kernel under 14, so in a short
 
 
 @cython.final
@@ -40,7 +45,7 @@ cdef class Template:
         cdef float[LANES] each, together
         cdef float* total = self.total[0]
         cdef const float* beat
-        cdef int n, i, k
+        cdef Py_ssize_t n, i, k
         memset(self.total, 0, sizeof(self.total))
         memset(each, 0, sizeof(each))
         memset(together, 0, sizeof(together))
@@ -48,8 +53,8 @@ cdef class Template:
         for n in range(train.count):
             if self.is_whole(train.row[n]):
                 beat = self.features.rows[train.row[n] - self.lead]
-                for i in range(self.period * LANES):
-                    total[i] += beat[i]
+                for i in range(self.period * (LANES // 4)):
+                    as_floats(total)[i] += as_floats(beat)[i]
                 add_products(beat, beat, self.period, each)
                 self.count += 1
         add_products(total, total, self.period, together)
@@ -83,28 +88,32 @@ cdef class Template:
 
     cdef double twin_match(self) noexcept nogil:
         """Near 1 if the shape holds two like beats, as a bigeminal rhythm's would."""
-        cdef double[LONGEST_PERIOD + 1] energy
-        cdef double[LANES] weight
+        cdef float[2 * LONGEST_PERIOD + CORE_ROWS][LANES] wave
+        cdef float[2 * LONGEST_PERIOD + CORE_ROWS] energy
+        cdef float[LANES] root_weight, sums
         cdef double most = 0, best = 0, total, both
-        cdef int i, k, shift, start = 0, n = self.period
+        cdef Py_ssize_t i, k, shift, start = 0, n = self.period
         for k in range(LANES):
-            weight[k] = self.features.freedom[k] * self.likeness[k]
-        for i in range(n):
+            root_weight[k] = sqrt(self.features.freedom[k] * self.likeness[k])
+        for i in range(2 * n + CORE_ROWS):  # round and round, so that no shift need wrap
             energy[i] = 0
             for k in range(LANES):
-                energy[i] += weight[k] * self.total[i][k] ** 2
+                wave[i][k] = root_weight[k] * self.total[i % n][k]
+                energy[i] += wave[i][k] * wave[i][k]
         for shift in range(n):
             total = 0
             for i in range(CORE_ROWS):
-                total += energy[(shift + i) % n]
+                total += energy[shift + i]
             if total > most:
                 most, start = total, shift
         for shift in range(CORE_ROWS, n - CORE_ROWS + 1):
+            memset(sums, 0, sizeof(sums))
+            add_products(wave[start], wave[start + shift], CORE_ROWS, sums)
             total, both = 0, most + 1e-9
-            for i in range(start, start + CORE_ROWS):
-                both += energy[(i + shift) % n]
-                for k in range(LANES):
-                    total += weight[k] * self.total[i % n][k] * self.total[(i + shift) % n][k]
+            for k in range(LANES):
+                total += sums[k]
+            for i in range(CORE_ROWS):
+                both += energy[start + shift + i]
             best = max(best, 2 * total / both)
         return best
 
@@ -139,46 +148,66 @@ cdef class Template:
         cdef float own = self.is_whole(without_row)
         cdef const float* beat = self.features.rows[without_row - self.lead]
         cdef float[LANES] scale, weight
-        cdef float shape, energy
+        cdef float[LONGEST_PERIOD + 1][LANES] energy
+        cdef float shape
         cdef double trust
-        cdef int i, k
+        cdef Py_ssize_t i, k
         for k in range(LANES):
             # Wiener shrinkage of a mean of count - 1 beats, then the inverse of what is left over.
             trust = (self.count - 1) * self.likeness[k] / (1 + (self.count - 2) * self.likeness[k])
             scale[k] = trust / (self.count - own)
             weight[k] = self.features.freedom[k] / (1 - self.likeness[k] * trust)
         for i in range(self.period):
-            energy = 0
             for k in range(LANES):
                 shape = scale[k] * (self.total[i][k] - own * beat[i * LANES + k])
-                self.kernel[i][k] = weight[k] * shape
-                energy += self.kernel[i][k] * shape
-            self.half_energy[i + 1] = self.half_energy[i] + energy / 2
+                self.kernel[i][k] = <short>(KERNEL_COUNTS * weight[k] * shape)
+                energy[i][k] = weight[k] * shape * shape
+        for i in range(self.period):
+            shape = 0
+            for k in range(LANES):
+                shape += energy[i][k]
+            self.half_energy[i + 1] = self.half_energy[i] + shape / 2
 
     cdef void match(self, const Train* train, int start) noexcept nogil:
         """Fills `response` and `log_ratio` from row `start` on."""
-        cdef int row, nearest = 0, built_for = -1
-        cdef double power = 0, temper
-        for row in range(start, END):
-            while nearest + 1 < train.count and (
-                2 * row > train.row[nearest] + train.row[nearest + 1]
-            ):
-                nearest += 1
-            if nearest != built_for:
-                self.make_kernel(train.row[nearest])
-                built_for = nearest
-            self.response[row] = correlate(
-                self.kernel[0], self.features.rows[row - self.lead], self.period
-            )
-            power += self.response[row] ** 2
-            # At either end, only the part of the shape that overlaps the signal counts.
-            self.log_ratio[row] = (
-                self.response[row]
-                - self.half_energy[min(self.period, END - row + self.lead)]
-                + self.half_energy[max(0, self.features.first - row + self.lead)]
-            )
+        cdef Py_ssize_t row = start, end, beat
+        cdef double power = 0
+        for beat in range(train.count):
+            end = END
+            if beat + 1 < train.count:
+                end = min(end, (train.row[beat] + train.row[beat + 1]) // 2 + 1)
+            if end > row:
+                self.make_kernel(train.row[beat])
+                self.respond(row, end)
+                row = end
         # Lanes that move together, as in a knock, make the response swing more than modelled.
-        power /= (END - start) * (2 * self.half_energy[self.period] + 1e-9)
-        temper = 1 / sqrt(max(1.0, power))
         for row in range(start, END):
-            self.log_ratio[row] *= temper
+            power += self.response[row] * self.response[row]
+        power /= (END - start) * (2 * self.half_energy[self.period] + 1e-9)
+        self.temper = 1 / sqrt(max(1.0, power))
+        for row in range(start, END):
+            self.log_ratio[row] *= self.temper
+
+    cdef void match_again(self, int start) noexcept nogil:
+        """The same on later rows, with the kernel that `match` ended on."""
+        cdef Py_ssize_t row
+        self.respond(start, END)
+        for row in range(start, END):
+            self.log_ratio[row] *= self.temper
+
+    cdef void respond(self, int start, int end) noexcept nogil:
+        cdef float per_count = 1 / (KERNEL_COUNTS * <float>COUNTS_PER_UNIT)
+        cdef float half_energy = self.half_energy[self.period]
+        cdef int[LAGS] sums
+        cdef Py_ssize_t block, row, k, first = self.features.first
+        for block in range(blocks_in(end - start, LAGS)):
+            row = start + block * LAGS
+            correlate(self.kernel[0], self.features.counts[row - self.lead], self.period, sums)
+            for k in range(LAGS):
+                self.response[row + k] = per_count * sums[k]
+                self.log_ratio[row + k] = self.response[row + k] - half_energy
+        # At either end, only the part of the shape that overlaps the signal counts.
+        for row in range(start, min(end, first + self.lead)):
+            self.log_ratio[row] += self.half_energy[first + self.lead - row]
+        for row in range(max(start, END + self.lead - self.period), end):
+            self.log_ratio[row] += half_energy - self.half_energy[END + self.lead - row]

@@ -1,7 +1,7 @@
 """Holds the train of beats that explains the signal best."""
 
 cimport cython
-from libc.math cimport fabs, log
+from libc.math cimport fabs, isfinite, log
 
 from cyfilters.heart.features cimport END, FEATURE_RATE_HZ, LANES, WAVES
 from cyfilters.heart.train cimport MAX_BEATS, SHORTEST_PERIOD, median_period, spans_two_beats
@@ -9,7 +9,12 @@ from cyfilters.heart.train cimport MAX_BEATS, SHORTEST_PERIOD, median_period, sp
 # Evidence is a log-likelihood ratio over the last 20 s. Noise alone stays under about 10.
 cdef double LOCK_EVIDENCE = 22
 cdef double UNLOCK_EVIDENCE = 15
-cdef double SURE_EVIDENCE = 60  # above this, rivals are tried only every fourth second
+cdef double SURE_EVIDENCE = 60
+# A sure train meets rivals less often. While its beats are clear, it is merely extended.
+cdef int SURE_CHALLENGE_S = 4
+cdef int REVIEW_S = 10
+cdef int PROBATION_S = 20
+cdef double HOPELESS_SHARE = 0.5  # of a locked train's evidence
 cdef double RIVAL_MARGIN = 2
 cdef double OTHER_RATE_MARGIN = 0.1  # a share of the evidence
 cdef double USUAL_PERIOD_S = 0.86
@@ -25,7 +30,7 @@ cdef class HeartTracker:
 
     def __init__(self, double rate_hz):
         self.features = BeatFeatures(rate_hz)
-        self.aligner = Aligner(self.features)
+        self.aligner, self.rival_aligner = Aligner(self.features), Aligner(self.features)
         self.scout = Scout(self.features)
         self.reader = RateReader(self.features)
 
@@ -38,14 +43,37 @@ cdef class HeartTracker:
         """`breathing_rate` is a rough one, or 0 if none is known."""
         cdef int shift = self.features.advance()
         self.scout.listen(shift)
-        self.mute_lanes(breathing_rate)
+        if self.mute_lanes(breathing_rate):
+            self.unreviewed_s = REVIEW_S
         self.age(shift)
         if END - self.features.first < 4 * FEATURE_RATE_HZ:
             return
-        if self.aligner.refine(&self.held):
-            self.split_if_halved()
         self.seconds_held += 1
-        if not self.locked or self.held.evidence < SURE_EVIDENCE or self.seconds_held % 4 == 0:
+        self.unreviewed_s += 1
+        self.unchallenged_s += 1
+        if not (self.may_extend() and self.aligner.extend(&self.held)):
+            self.review()
+        self.was_read = False
+
+    cdef bint may_extend(self) noexcept nogil:
+        return (
+            self.locked
+            and self.was_read
+            and self.held.evidence >= SURE_EVIDENCE
+            and self.seconds_held > PROBATION_S
+            and self.unreviewed_s < REVIEW_S
+        )
+
+    cdef void review(self) noexcept nogil:
+        self.unreviewed_s = 0
+        if self.aligner.refine(&self.held):
+            if self.held.evidence > UNLOCK_EVIDENCE:
+                self.aligner.vet(&self.held)
+            self.split_if_halved()
+        if not self.locked or self.held.evidence < SURE_EVIDENCE or (
+            self.unchallenged_s >= SURE_CHALLENGE_S
+        ):
+            self.unchallenged_s = 0
             self.challenge()
         self.locked = self.held.count > 0 and (
             self.held.evidence > (UNLOCK_EVIDENCE if self.locked else LOCK_EVIDENCE)
@@ -56,9 +84,10 @@ cdef class HeartTracker:
         self.scout.listen(self.features.advance())
         self.held.count, self.locked = 0, False
 
-    cdef void mute_lanes(self, double breathing_rate) noexcept nogil:
-        """Leaves out the bands that the breath's harmonics or a machine's tone have taken."""
-        cdef bint muted
+    cdef bint mute_lanes(self, double breathing_rate) noexcept nogil:
+        """Leaves out bands that the breath's harmonics or a tone have taken. True on a change."""
+        cdef bint muted, changed = False
+        cdef float freedom
         cdef int k
         self.has_tone = False
         for k in range(LANES):
@@ -69,13 +98,19 @@ cdef class HeartTracker:
                 self.has_tone |= muted
             else:
                 muted = self.features.low_hz[k] < BREATH_HARMONICS * breathing_rate / 60
-            self.features.freedom[k] = 0 if muted else self.features.full_freedom[k]
+            freedom = 0 if muted else self.features.full_freedom[k]
+            changed |= freedom != self.features.freedom[k]
+            self.features.freedom[k] = freedom
+        return changed
 
     cdef void age(self, int shift) noexcept nogil:
         cdef int k, kept = 0
         for k in range(self.held.count):
             if self.held.row[k] - shift >= self.features.first:
                 self.held.row[kept] = self.held.row[k] - shift
+                self.held.offset[kept] = self.held.offset[k]
+                self.held.match[kept] = self.held.match[k]
+                self.held.between[kept] = self.held.between[k]
                 kept += 1
         self.held.count = kept
 
@@ -88,8 +123,12 @@ cdef class HeartTracker:
         for k in range(2 * count - 1):
             self.rival.row[k] = (self.held.row[k // 2] + self.held.row[(k + 1) // 2]) // 2
         self.rival.count = 2 * count - 1
-        if self.aligner.refine(&self.rival):
-            self.held = self.rival
+        if self.rival_aligner.refine(&self.rival):
+            self.adopt_rival()
+
+    cdef void adopt_rival(self) noexcept nogil:
+        self.rival_aligner.vet(&self.rival)
+        self.held, self.unreviewed_s = self.rival, REVIEW_S
 
     cdef void challenge(self) noexcept nogil:
         cdef double period = median_period(&self.held) if self.held.count else 0
@@ -97,8 +136,9 @@ cdef class HeartTracker:
         cdef bint other_rate
         if not (
             self.scout.propose(&self.rival, period)
-            and self.aligner.refine(&self.rival)
-            and self.aligner.refine(&self.rival)
+            and self.rival_aligner.refine(&self.rival)
+            and not (self.locked and self.rival.evidence < HOPELESS_SHARE * self.held.evidence)
+            and self.rival_aligner.refine(&self.rival)
             and not spans_two_beats(&self.rival)
         ):
             return
@@ -108,7 +148,7 @@ cdef class HeartTracker:
                 margin += OTHER_RATE_MARGIN * self.held.evidence
             if merit(&self.rival) < merit(&self.held) + margin:
                 return
-        self.held = self.rival
+        self.adopt_rival()
         if other_rate:
             self.locked, self.seconds_held = False, 0
 
@@ -117,6 +157,7 @@ cdef class HeartTracker:
             return
         if self.locked and self.seconds_held >= 1:
             self.reader.read(&self.held, report)
+            self.was_read = isfinite(report.heart_rate)
 
 
 cdef double merit(const Train* train) noexcept nogil:

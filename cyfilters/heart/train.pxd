@@ -9,6 +9,7 @@ cdef enum:
     LONGEST_PERIOD = 94
     MAX_BEATS = 256
     SCORED_ROWS = 1000
+    CLEAR_MATCH = 1
 
 
 cdef struct Train:
@@ -41,6 +42,11 @@ cdef inline bint is_plausible(const Train* train) noexcept nogil:
 cdef inline bint spans_two_beats(const Train* train) noexcept nogil:
     """The shape fits between the beats nearly as well as on them."""
     return train.midway_match >= 0.85
+
+
+cdef inline bint is_stray(const Train* train, int beat) noexcept nogil:
+    """Something much like a beat lies between this one and the one before."""
+    return train.between[beat] > 0.7
 
 
 cdef inline int scored_from(int first_row) noexcept nogil:

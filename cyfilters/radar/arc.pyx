@@ -111,15 +111,15 @@ cdef class Arc:
             terms[0], terms[1], terms[2] = x, y, 1
             terms[3], terms[4], terms[5] = x * x - y * y, 2 * x * y, x * x + y * y
             for j in range(6):
-                for k in range(6):
+                for k in range(j, 6):  # the matrix is symmetric
                     sums[j][k] += terms[j] * terms[k]
         for i in range(5):
             # A term that the others nearly explain means that the path is too short.
             if sums[i][i] < 0.05 * self.count:
                 return
             for j in range(i + 1, 6):
-                factor = sums[j][i] / sums[i][i]
-                for k in range(i, 6):
+                factor = sums[i][j] / sums[i][i]
+                for k in range(j, 6):
                     sums[j][k] -= factor * sums[i][k]
         skew = sums[4][5] / sums[4][4]
         stretch = (sums[3][5] - sums[3][4] * skew) / sums[3][3]

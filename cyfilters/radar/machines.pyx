@@ -8,6 +8,9 @@ from cyfilters.dsp.averager cimport averager, averager_step
 from cyfilters.heart.reader cimport wander_of
 from cyfilters.tracker cimport Presence
 
+cdef enum:
+    HARMONICS = 4
+
 POINT_RATE_HZ = 25
 # RMS distance of the beats from a metronome. Fans stay under 7 ms; most hearts are above 10 ms.
 cdef double STEADY_WANDER_S = 0.01
@@ -88,15 +91,18 @@ cdef class MachineGuard:
         )
 
     cdef double power_at(self, int direction, double rate) noexcept nogil:
-        """In the first four harmonics, by Goertzel's algorithm under a parabolic window."""
-        cdef double total = 0, twice_cosine, last, before, value
-        cdef int harmonic, i
-        for harmonic in range(1, 5):
-            twice_cosine = 2 * cos(2 * M_PI * harmonic * rate / 60 / self.point_rate_hz)
-            last = before = 0
-            for i in range(KEPT_POINTS):
-                value = self.points[direction][(self.head + i) % KEPT_POINTS]
-                value *= i * (KEPT_POINTS - i)
-                last, before = value + twice_cosine * last - before, last
-            total += last * last + before * before - twice_cosine * last * before
+        """In the first harmonics, by Goertzel's algorithm under a parabolic window."""
+        cdef double[HARMONICS] twice_cosine, last, before
+        cdef double total = 0, value
+        cdef Py_ssize_t k, i, slot = self.head
+        for k in range(HARMONICS):
+            twice_cosine[k] = 2 * cos(2 * M_PI * (k + 1) * rate / 60 / self.point_rate_hz)
+            last[k] = before[k] = 0
+        for i in range(KEPT_POINTS):
+            value = self.points[direction][slot] * (i * (KEPT_POINTS - i))
+            slot = slot + 1 if slot + 1 < KEPT_POINTS else 0
+            for k in range(HARMONICS):
+                last[k], before[k] = value + twice_cosine[k] * last[k] - before[k], last[k]
+        for k in range(HARMONICS):
+            total += last[k] ** 2 + before[k] ** 2 - twice_cosine[k] * last[k] * before[k]
         return total

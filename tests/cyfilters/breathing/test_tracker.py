@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from cyfilters.breathing.blur import blurred
 from cyfilters.breathing.spectrum import Spectrum
 from cyfilters.breathing.tracker import BreathingTracker
 from tests.tracking import coloured_noise
@@ -29,9 +30,17 @@ def noise(seconds, size):
     return np.random.default_rng(0).normal(0, size, seconds * RATE_HZ)
 
 
+@pytest.mark.parametrize("reach", [1.5, 4.4, 15, 60.2, 190, 500])
+def test_the_blur_equals_a_convolution(reach):
+    wave = 1000 + np.random.default_rng(0).normal(size=190).cumsum()
+    offsets = np.subtract.outer(np.arange(190), np.arange(190))
+    weights = np.cos(np.pi * offsets / (2 * reach)) ** 2 * (np.abs(offsets) <= reach)
+    np.testing.assert_allclose(blurred(wave, reach), weights @ wave / weights.sum(1), atol=1e-7)
+
+
 def test_the_spectrum_equals_a_direct_transform():
     wave = np.random.default_rng(0).normal(size=160).cumsum()
-    rates, power = np.transpose(Spectrum().of(wave, 0.5))
+    rates, power = np.transpose(Spectrum(0.5).of(wave))
     white, index = wave[1:] - 0.9 * wave[:-1], np.arange(159)
     taper = signal.windows.cosine(159)
     white -= np.polyval(np.polyfit(index, white, 1, w=np.sqrt(taper)), index)

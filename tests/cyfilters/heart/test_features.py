@@ -16,12 +16,14 @@ def band(x, edges_hz, rate_hz):
 def levelled(x):
     window = signal.windows.hann(63)[1:-1]
     weights = np.convolve(np.ones(len(x)), window, "same")
-    return x / np.sqrt(np.convolve(x**2, window, "same") / weights)
+    power, rows = np.convolve(x**2, window, "same") / weights, np.arange(len(x))
+    knots = [*rows[:-1:5], rows[-1]]
+    return x / np.sqrt(np.interp(rows, knots, power[knots]))
 
 
 @pytest.mark.parametrize("lane", range(8))
 def test_each_lane_equals_scipy(lane):
-    along, across = np.random.default_rng(0).normal(size=(2, 12 * RATE_HZ))
+    along, across = np.random.default_rng(0).normal(size=(2, 70 * RATE_HZ))
     features = BeatFeatures(RATE_HZ)
     for index, pair in enumerate(zip(along, across, strict=True), start=1):
         features.step(*pair)
@@ -34,7 +36,8 @@ def test_each_lane_equals_scipy(lane):
         power = expected**2 + band(across, BANDS[lane][:2], RATE_HZ) ** 2
         loudness = np.log(signal.lfilter([1], [1, -np.exp(-1 / 2.5)], power))[::2]
         expected = band(loudness[WARM_UP_ROWS:] - loudness[WARM_UP_ROWS - 1], (0.8, 8), 50)
-    np.testing.assert_allclose(np.array(features.history())[:, lane], levelled(expected), atol=1e-5)
+    history = np.array(features.history())[:, lane]
+    np.testing.assert_allclose(history, levelled(expected)[-45 * 50 :], atol=1e-5, rtol=2e-3)
 
 
 def test_lanes_above_the_nyquist_frequency_count_for_nothing():

@@ -1,0 +1,1 @@
+cdef void blur(const double* wave, double* out, int length, double reach) noexcept nogil

@@ -1,0 +1,3 @@
+from collections.abc import Sequence
+
+def blurred(wave: Sequence[float], reach: float) -> list[float]: ...
