@@ -1,15 +1,13 @@
 """Lists the peaks of an ECG's QRS-band envelope, which is the same for either polarity."""
 
 cimport cython
-from libc.math cimport sqrt
+from libc.math cimport M_PI, sin, sqrt
 from libc.string cimport memmove, memset
 
 from cyfilters.dsp.averager cimport averager, averager_step
 from cyfilters.dsp.biquad cimport bandpass, bandpass_settle, bandpass_step
 from cyfilters.dsp.mains cimport hum_clear, hum_filter, hum_step
 from cyfilters.dsp.numeric cimport peak_offset, sort_for_median
-
-import numpy as np
 
 LOW_HZ = 9
 HIGH_HZ = 28
@@ -27,8 +25,8 @@ cdef class QrsPeaks:
         self.rate_hz = rate_hz
         self.hum = hum_filter(rate_hz)
         self.band = bandpass(LOW_HZ, min(HIGH_HZ, 0.45 * rate_hz), rate_hz)
-        for k, weight in enumerate(np.hanning(self.taps + 2)[1:self.taps + 1]):
-            self.window[k] = weight
+        for k in range(self.taps):
+            self.window[k] = sin(M_PI * (k + 1) / (self.taps + 1)) ** 2
         self.delay_s = BAND_DELAY_S + (self.taps - 1) / (2 * rate_hz)
         self.averager = averager(rate_hz, LEVELS_A_SECOND)
 

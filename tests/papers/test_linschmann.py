@@ -38,7 +38,7 @@ def test_the_filter_equals_numpy_at_every_step(count):
 
     shapes = smooth(64, 1), smooth(16, 0.5), smooth(16, 0.1)
     templates = Templates(1)
-    templates.cardiac, templates.additive, templates.modulating = (s.tolist() for s in shapes)
+    templates.cardiac, templates.additive, templates.modulating = (s.T.tolist() for s in shapes)
     ours, oracle = OscillatorFilter(rate_hz, templates), NumpyFilter(rate_hz, *shapes)
     variances = rng.uniform(0.05, 0.5, 8)
     ours.variances, ours.heart_hz, ours.breath_hz = variances, 1.15, 0.24

@@ -24,10 +24,10 @@ cdef class OscillatorFilter:
     cdef public double heart_hz, breath_hz
     cdef public double[2] breath_coupling
     cdef public double[MAX_CHANNELS] values, variances
-    # A row per quantity and a column per sigma point.
-    cdef double[STATES][POINTS] unit
-    cdef double[ROWS][POINTS] points
-    cdef double[POINTS] weights, root_weights
+    # A row per quantity and a column per sigma point. Outputs are in SDs of their channel's noise.
+    cdef float[STATES][POINTS] unit
+    cdef float[ROWS][POINTS] points
+    cdef float[POINTS] weights, root_weights
     cdef double[ROWS] mean
     cdef double[ROWS][ROWS] joint
 

@@ -1,10 +1,11 @@
 """The unscented Kalman filter on three coupled oscillators and the Mayer wave's frequency."""
 
 cimport cython
-from libc.math cimport M_PI, NAN, cos, exp, isnan, sin, sqrt
+from libc.math cimport M_PI, NAN, cos, exp, expm1, isnan, sin, sqrt
 
-from cyfilters.contact.ukf.points cimport dot, rotate, turns
-from cyfilters.contact.ukf.templates cimport BREATH_KNOTS, CARDIAC_KNOTS, Place, place
+from cyfilters.contact.ukf.points cimport combine, dot, rotate, rotate_each, turns
+from cyfilters.contact.ukf.templates cimport BREATH_KNOTS, CARDIAC_KNOTS, Place, place, read_pair
+from cyfilters.dsp.vectors cimport Doubles, as_doubles, doubles_of
 
 from cyfilters.contact.ukf.transform import conjugate_points
 
@@ -80,74 +81,81 @@ cdef class OscillatorFilter:
         cdef double[STATES] noise
         cdef double[STATES][STATES] root
         cdef double total
-        cdef int i, j, k, p
+        cdef Py_ssize_t i, j, k
         noise[MAYER] = noise[MAYER + 1] = 2 / MAYER_MEMORY_S
         noise[BREATH] = noise[BREATH + 1] = BREATH_DRIFT ** 2
         noise[HEART] = noise[HEART + 1] = HEART_DRIFT ** 2
         noise[MAYER_HZ] = 2 * MAYER_SD_HZ ** 2 / MAYER_HZ_MEMORY_S
         for i in range(STATES):
-            total = self.state[i]
-            for p in range(POINTS):
-                self.points[i][p] = total
             for j in range(i + 1):
                 total = self.covariance[i][j]
                 for k in range(j):
                     total -= root[i][k] * root[j][k]
                 total = total / root[j][j] if j < i else sqrt(total + noise[i] * self.step_s)
                 root[i][j] = total
-                for p in range(POINTS):
-                    self.points[i][p] += total * self.unit[j][p]
+            combine(self.points[i], self.state[i], root[i], self.unit[0], i + 1)
 
     cdef void propagate(self) noexcept nogil:
         """Each oscillator is ẋ₁ = −ω x₂, ẋ₂ = ω x₁: over one step, a rotation."""
-        cdef double[POINTS] extra
+        cdef float[POINTS] extra
+        cdef double[HEART] couplings
         cdef double per_hz = 2 * M_PI * self.step_s, beat = per_hz * self.heart_hz
-        cdef double in_phase = self.breath_coupling[0], quadrature = self.breath_coupling[1]
         cdef double fade = exp(-self.step_s / MAYER_MEMORY_S)
-        cdef double hz_fade = exp(-self.step_s / MAYER_HZ_MEMORY_S), offset_hz
-        cdef int p
+        cdef float hz_loss = -expm1(-self.step_s / MAYER_HZ_MEMORY_S), offset_hz
+        cdef Py_ssize_t p
+        couplings[MAYER], couplings[MAYER + 1] = beat * MAYER_COUPLING, 0
+        couplings[BREATH] = beat * self.breath_coupling[0]
+        couplings[BREATH + 1] = beat * self.breath_coupling[1]
+        combine(extra, 0, couplings, self.points[0], HEART)
+        rotate(self.points[HEART], self.points[HEART + 1], beat, 1)
+        rotate_each(self.points[HEART], self.points[HEART + 1], extra)
         for p in range(POINTS):
-            extra[p] = beat * (
-                MAYER_COUPLING * self.points[MAYER][p]
-                + in_phase * self.points[BREATH][p]
-                + quadrature * self.points[BREATH + 1][p]
-            )
-        rotate(self.points[HEART], self.points[HEART + 1], beat, extra)
-        for p in range(POINTS):
-            offset_hz = self.points[MAYER_HZ][p] - USUAL_MAYER_HZ
-            extra[p] = per_hz * offset_hz
-            self.points[MAYER_HZ][p] = USUAL_MAYER_HZ + hz_fade * offset_hz
-            self.points[MAYER][p] *= fade
-            self.points[MAYER + 1][p] *= fade
-        rotate(self.points[MAYER], self.points[MAYER + 1], per_hz * USUAL_MAYER_HZ, extra)
-        for p in range(POINTS):
-            extra[p] = 0
-        rotate(self.points[BREATH], self.points[BREATH + 1], per_hz * self.breath_hz, extra)
+            offset_hz = self.points[MAYER_HZ][p] - <float>USUAL_MAYER_HZ
+            extra[p] = <float>per_hz * offset_hz
+            self.points[MAYER_HZ][p] -= hz_loss * offset_hz
+        rotate(self.points[MAYER], self.points[MAYER + 1], per_hz * USUAL_MAYER_HZ, fade)
+        rotate_each(self.points[MAYER], self.points[MAYER + 1], extra)
+        rotate(self.points[BREATH], self.points[BREATH + 1], per_hz * self.breath_hz, 1)
 
     cdef int observe(self, int* channels) noexcept nogil:
         """Adds a row of outputs for each channel that has a value, and lists those channels."""
-        cdef double[POINTS] beats, lungs
+        cdef float[POINTS] beats, lungs
+        cdef double[POINTS][MAX_CHANNELS] outputs
+        cdef Doubles[MAX_CHANNELS] gains, offsets
         cdef Place beat, lung
-        cdef int k, p, count = 0
+        cdef double per_sd
+        cdef Py_ssize_t k, p, pairs, count = 0
         for k in range(MAX_CHANNELS):
             if not isnan(self.values[k]):
                 channels[count] = k
                 count += 1
+        pairs = channels[count - 1] // 2 + 1 if count else 0
         for p in range(POINTS):
             beats[p] = turns(self.points[HEART][p], self.points[HEART + 1][p])
             lungs[p] = turns(self.points[BREATH][p], self.points[BREATH + 1][p])
         for p in range(POINTS):
-            beat, lung = place(beats[p], CARDIAC_KNOTS), place(lungs[p], BREATH_KNOTS)
-            for k in range(count):
-                self.points[STATES + k][p] = self.templates.output(channels[k], beat, lung)
+            if p == 0 or lungs[p] != lungs[p - 1]:  # runs of eight points share the breath's states
+                lung = place(lungs[p], BREATH_KNOTS)
+                for k in range(pairs):
+                    gains[k] = doubles_of(1) + read_pair(self.templates.modulating, k, lung)
+                    offsets[k] = read_pair(self.templates.additive, k, lung)
+            beat = place(beats[p], CARDIAC_KNOTS)
+            for k in range(pairs):
+                as_doubles(outputs[p])[k] = (
+                    read_pair(self.templates.cardiac, k, beat) * gains[k] + offsets[k]
+                )
+        for k in range(count):
+            per_sd = 1 / sqrt(self.variances[channels[k]])
+            for p in range(POINTS):
+                self.points[STATES + k][p] = per_sd * outputs[p][channels[k]]
         return count
 
     cdef void take_moments(self, int rows) noexcept nogil:
         """The mean, and the lower half of the covariance, of states and outputs together."""
-        cdef double mean
-        cdef int i, j, p
+        cdef float mean
+        cdef Py_ssize_t i, j, p
         for i in range(rows):
-            mean = self.mean[i] = dot(self.points[i], self.weights)
+            self.mean[i] = mean = dot(self.points[i], self.weights)
             for p in range(POINTS):
                 self.points[i][p] = (self.points[i][p] - mean) * self.root_weights[p]
             for j in range(i + 1):
@@ -158,16 +166,16 @@ cdef class OscillatorFilter:
 
         No weight is negative, so the joint covariance is positive definite, and so is the result.
         """
+        cdef double[ROWS] seen
         cdef double error, gain
         cdef int k, row, i, j
         for k in range(count):
             row = STATES + k
-            error = self.values[channels[k]] - self.mean[row]
-            self.joint[row][row] = max(
-                self.joint[row][row] + self.variances[channels[k]], (error / OUTLIER_SDS) ** 2
-            )
+            seen[row] = self.values[channels[k]] / sqrt(self.variances[channels[k]])
+            error = seen[row] - self.mean[row]
+            self.joint[row][row] = max(self.joint[row][row] + 1, (error / OUTLIER_SDS) ** 2)
         for row in range(STATES + count - 1, STATES - 1, -1):
-            error = self.values[channels[row - STATES]] - self.mean[row]
+            error = seen[row] - self.mean[row]
             for i in range(row):
                 gain = self.joint[row][i] / self.joint[row][row]
                 self.mean[i] += gain * error

@@ -198,8 +198,8 @@ cdef class Fusion:
                 return 0
             cycles -= floor(cycles)
             if self.members[channel].oscillator == HEART:
-                error = value - read(self.templates.cardiac[channel], place(cycles, CARDIAC_KNOTS))
+                error = value - read(self.templates.cardiac, channel, place(cycles, CARDIAC_KNOTS))
             else:
-                error = value - read(self.templates.additive[channel], place(cycles, BREATH_KNOTS))
+                error = value - read(self.templates.additive, channel, place(cycles, BREATH_KNOTS))
             add(&sums, Sums(error * error, value * value, 1))
         return explained(sums)

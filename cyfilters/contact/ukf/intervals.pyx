@@ -1,10 +1,11 @@
 """The local interval estimator of Brüser, Winter and Leonhardt (2013). It needs no beat shape."""
 
 cimport cython
-from libc.math cimport INFINITY, NAN, ceil, fabs, isnan, sqrt
+from libc.math cimport INFINITY, NAN, ceil, fabs, fabsf, isnan, sqrt
 from libc.string cimport memcpy
 
 from cyfilters.dsp.numeric cimport peak_offset
+from cyfilters.dsp.vectors cimport Floats, as_floats, floats_of, larger, magnitudes, sum_of_floats
 
 cdef double SHORTEST_S = 0.3
 cdef double LONGEST_S = 1.85
@@ -81,15 +82,15 @@ cdef class IntervalEstimator:
         """Compares the N samples before the centre with the N after in three ways, for every N."""
         cdef double[3][LONGEST_LAG] scores
         cdef double[3] lowest = [INFINITY, INFINITY, INFINITY]
-        cdef double product, distance, pair, a, b, best = 0
+        cdef float[2 * LONGEST_LAG] wave
+        cdef double product, distance, pair, size = 1e-300, best = 0
         cdef int lag, k, likeliest = 0
+        for k in range(-self.longest, self.longest):
+            size = max(size, fabs(centre[k]))
+        for k in range(-self.longest, self.longest):  # any unit must fit single precision
+            wave[LONGEST_LAG + k] = centre[k] / size
         for lag in range(self.shortest, self.longest + 1):
-            product = distance = pair = 0
-            for k in range(lag):
-                a, b = centre[k], centre[k - lag]
-                product += a * b
-                distance += fabs(a - b)
-                pair = max(fabs(a + b), pair)  # either polarity
+            product, distance, pair = compare(&wave[LONGEST_LAG], &wave[LONGEST_LAG - lag], lag)
             if distance == 0:
                 return 0
             scores[0][lag], scores[1][lag], scores[2][lag] = product / lag, lag / distance, pair
@@ -103,6 +104,28 @@ cdef class IntervalEstimator:
             if product > best:
                 best, likeliest = product, lag
         return likeliest
+
+
+cdef inline (double, double, double) compare(
+    const float* a, const float* b, Py_ssize_t count
+) noexcept nogil:
+    """The sum of products, the sum of distances, and the largest pair of either polarity."""
+    cdef Floats products = floats_of(0), distances = products, pairs = products, x, y
+    cdef float product, distance, pair = 0
+    cdef Py_ssize_t k
+    for k in range(count // 4):
+        x, y = as_floats(a)[k], as_floats(b)[k]
+        products += x * y
+        distances += magnitudes(x - y)
+        pairs = larger(pairs, magnitudes(x + y))
+    product, distance = sum_of_floats(products), sum_of_floats(distances)
+    for k in range(4):
+        pair = max((<float*>&pairs)[k], pair)
+    for k in range(count - count % 4, count):
+        product += a[k] * b[k]
+        distance += fabsf(a[k] - b[k])
+        pair = max(fabsf(a[k] + b[k]), pair)
+    return product, distance, pair
 
 
 cdef double correlation(const double* centre, int span, int lag) noexcept nogil:
