@@ -11,10 +11,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
 
-from firmware.cli.formats import FORMATS
 from firmware.errors import InputError
 from firmware.logs import log_text, start_logging
-from firmware.sensors import SENSORS
 
 DEFAULT_CONFIG = Path("/etc/bedside/bedside.toml")
 
@@ -35,6 +33,8 @@ def _positive(text: str) -> float:
 
 def _add_recording_flags(command: argparse.ArgumentParser) -> argparse.ArgumentParser:
     """What `firmware.cli.recording.open_source` reads."""
+    from firmware.sensors import SENSORS
+
     add = command.add_argument
     add("file", type=Path, metavar="FILE", help="CSV, WAV, WFDB or EDF; - is standard input")
     add("--sensor", choices=SENSORS, required=True, help="what made the recording")
@@ -54,6 +54,9 @@ def _add_table_flags(command: argparse.ArgumentParser) -> argparse.ArgumentParse
 
 
 def build_parser() -> argparse.ArgumentParser:
+    # NumPy takes a Pi seconds to load. From here, Ctrl-C meanwhile ends as quietly as later.
+    from firmware.cli.formats import FORMATS
+
     parser = _Parser(
         prog="bedside",
         description="Contactless heart and breathing rates, published over MQTT.",
