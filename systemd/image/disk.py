@@ -1,6 +1,7 @@
 """Lays three file systems into one image file, with nothing mounted."""
 
 from pathlib import Path
+from subprocess import STDOUT
 from typing import NamedTuple
 
 from systemd.image.tools import run
@@ -33,7 +34,8 @@ def write_disk(image: Path, boot: Path, root: Path) -> None:
 
     # One sector a cluster, to have as many clusters as FAT32 demands.
     geometry = ("-F32", "-s1", f"-h{BOOT.offset // SECTOR}", f"--offset={BOOT.offset // SECTOR}")
-    run("mkfs.vfat", *geometry, "-n", BOOT.label, image, BOOT.size_mib * 1024)
+    # It warns that the file is larger than the file system.
+    run("mkfs.vfat", *geometry, "-n", BOOT.label, image, BOOT.size_mib * 1024, stderr=STDOUT)
     run("mcopy", "-i", f"{image}@@{BOOT.offset}", *sorted(boot.iterdir()), "::")
     _make_ext4(image, ROOT, "-O^has_journal", "-d", root)
     _make_ext4(image, STATE)
