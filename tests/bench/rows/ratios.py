@@ -87,7 +87,7 @@ def ukf(options, folder):
         for knots, size in ((64, 1), (16, 0.5), (16, 0.1))
     ]
     templates = Templates(1)
-    templates.cardiac, templates.additive, templates.modulating = (s.tolist() for s in shapes)
+    templates.cardiac, templates.additive, templates.modulating = (s.T.tolist() for s in shapes)
     cardiac, additive, modulating = six = [shape[:6] for shape in shapes]
     heart, breath = np.exp(2j * np.pi * np.outer([1.2, 0.25], np.arange(steps)) / rate_hz)
     clean = template(cardiac, heart) * (1 + template(modulating, breath))

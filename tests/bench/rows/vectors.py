@@ -12,13 +12,15 @@ from tests.helpers import ROOT
 
 # The arithmetic that must be there, in each architecture's words.
 DOUBLES = {"x86_64": r"mulpd", "aarch64": r"fm(ul|la)\s+v\d+\.2d"}
+FLOATS = {"x86_64": r"mulps", "aarch64": r"fm(ul|la)\s+v\d+\.4s"}
 SHORTS = {"x86_64": r"pmaddwd", "aarch64": r"smlal2?\s+v\d+\.4s"}
 ROOTS = {"x86_64": r"sqrtps", "aarch64": r"fsqrt\s+v\d+\.4s"}
 # What, its module, and its function. If the compiler inlines that, name its caller instead.
 HOT_LOOPS = [
-    ("sigma points drawn", "cyfilters/contact/ukf/filter", "draw", DOUBLES),
-    ("sigma points turned", "cyfilters/contact/ukf/filter", "propagate", DOUBLES),
-    ("sigma points summed", "cyfilters/contact/ukf/filter", "take_moments", DOUBLES),
+    ("sigma points drawn", "cyfilters/contact/ukf/filter", "draw", FLOATS),
+    ("sigma points turned", "cyfilters/contact/ukf/filter", "propagate", FLOATS),
+    ("sigma points observed", "cyfilters/contact/ukf/filter", "observe", DOUBLES),
+    ("sigma points summed", "cyfilters/contact/ukf/filter", "take_moments", FLOATS),
     ("radar correlations", "cyfilters/heart/template", "respond", SHORTS),
     ("amplitude kernel", "cyfilters/link/amplitude", "mean_magnitude", ROOTS),
 ]
