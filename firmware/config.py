@@ -2,21 +2,20 @@
 
 import re
 import socket
-from collections.abc import Iterator
 from itertools import combinations
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple, get_args
+from typing import Annotated, NamedTuple
 
 import msgspec
 
 from cyfilters.contact.kinds import KINDS
-from firmware.errors import InputError, suggest
+from firmware.errors import InputError, blaming
 from firmware.hub.address import Topics
 from firmware.mqtt_config import MqttConfig
 from firmware.panel.config import PanelConfig
 from firmware.radio_config import RfConfig
 from firmware.sensors import FUSING_METHOD, RADAR_KINDS, check_method
-from firmware.toml_file import blaming, convert, read_toml
+from firmware.toml_file import check_version, convert, read_toml
 
 FORMAT_VERSION = 1
 EXAMPLE = Path(__file__).with_name("bedside.example.toml")
@@ -103,44 +102,12 @@ class Config(msgspec.Struct, frozen=True, kw_only=True):
 def load_config(path: Path) -> Config:
     with blaming(str(path)):
         table = read_toml(path, f"no such file; start from a copy of {EXAMPLE}")
-        # First, because a file from a later release would fail on its new keys.
-        if table.get("version", FORMAT_VERSION) != FORMAT_VERSION:
-            raise InputError(f"version: this release reads version {FORMAT_VERSION} only")
+        check_version(table, FORMAT_VERSION)
         if "rf" not in table and "contact" not in table:
             table.setdefault("radar", {})
-        _check_keys(table, Config, "")
         config = convert(table, Config)
         _check_values(config)
     return config
-
-
-def _table_schema(field: msgspec.structs.FieldInfo) -> type[msgspec.Struct] | None:
-    for option in (field.type, *get_args(field.type)):
-        if isinstance(option, type) and issubclass(option, msgspec.Struct):
-            return option
-    return None
-
-
-def _all_keys(schema: type[msgspec.Struct], prefix: str = "") -> Iterator[str]:
-    for field in msgspec.structs.fields(schema):
-        yield prefix + field.name
-        if inner := _table_schema(field):
-            yield from _all_keys(inner, f"{prefix}{field.name}.")
-
-
-def _check_keys(table: dict[str, Any], schema: type[msgspec.Struct], prefix: str) -> None:
-    fields = {field.name: field for field in msgspec.structs.fields(schema)}
-    for key in table:
-        if key not in fields:
-            # A good key under the wrong heading is as common as a misspelt one.
-            homes = [name for name in _all_keys(Config) if name.rpartition(".")[2] == key]
-            hint = f"did you mean {homes[0]!r}?" if homes else suggest(key, fields)
-            raise InputError(f"unknown key {prefix + key!r}; {hint}")
-    for key, field in fields.items():
-        if (inner := _table_schema(field)) and isinstance(table.get(key), dict):
-            _check_keys(table[key], inner, f"{prefix}{key}.")
-        elif field.required and key not in table:
-            raise InputError(f"the key {prefix + key!r} is missing")
 
 
 def _check_values(config: Config) -> None:

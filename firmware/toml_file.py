@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 import msgspec
 
 from firmware.errors import InputError
-from firmware.errors import blaming as blaming
 from firmware.text_encoding import encoding_of
+from firmware.toml_keys import check_keys
 
 LARGEST_BYTES = 1_000_000
 UNDECODED = "\ufffd"
@@ -51,7 +51,17 @@ def _parse(text: str) -> dict[str, Any]:
         raise InputError(f"not valid TOML: {error}{hint}") from None
 
 
+def check_version(table: dict[str, Any], version: int) -> None:
+    """Comes before `convert`, since a file from a later release would fail on its new keys."""
+    found = table.get("version", version)
+    if isinstance(found, str):
+        raise InputError(f"version: write the number without quotes, as in version = {version}")
+    if found != version:
+        raise InputError(f"version: this release reads version {version} only")
+
+
 def convert(table: dict[str, Any], schema: type[Table]) -> Table:
+    check_keys(table, schema)
     try:
         return msgspec.convert(table, schema)
     except msgspec.ValidationError as error:

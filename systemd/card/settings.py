@@ -9,7 +9,7 @@ import msgspec
 import tomli_w
 
 from firmware.config import load_config
-from firmware.errors import InputError, blaming, suggest
+from firmware.errors import InputError, blaming
 from firmware.toml_file import convert, read_toml
 from systemd.card.boot_partition import CONFIG, RADIO_IMAGES, find_config
 from systemd.card.wifi import Wifi
@@ -55,11 +55,7 @@ def split_config(boot: Path, folder: Path) -> SystemSettings:
 
 def _take_system_keys(table: dict[str, Any]) -> _SystemKeys:
     taken = {key: table.pop(key) for key in _SystemKeys.__struct_fields__ if key in table}
-    keys = convert(taken, _SystemKeys)
-    for key in taken.get("wifi", ()):
-        if key not in Wifi.__struct_fields__:
-            raise InputError(f"unknown key 'wifi.{key}'; {suggest(key, Wifi.__struct_fields__)}")
-    return keys
+    return convert(taken, _SystemKeys)
 
 
 def _zone(name: str) -> str:

@@ -97,6 +97,7 @@ def test_a_byte_order_mark_and_crlf_are_fine(load):
         ('state_dir = ""\n' + MINIMAL, "state_dir: must be the path of a folder"),
         (MQTT, "the key 'version' is missing"),
         ("version = 1", "the key 'mqtt.url' is missing"),
+        ('version = "1"', "version: write the number without quotes"),
         ("version = 2\nnew_key = 1", "version: this release reads version 1 only"),
         (MINIMAL + "what", "not valid TOML"),
     ],

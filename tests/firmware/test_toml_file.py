@@ -4,8 +4,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from firmware.config import EXAMPLE, Config, _all_keys, load_config
+from firmware.config import EXAMPLE, Config, load_config
 from firmware.errors import InputError
+from firmware.toml_keys import all_keys
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=150)
 TEXT = '# K\u00fcche\nversion = 1\nname = "Bj\u00f6rn"\n[mqtt]\nurl = "mqtt://hub"\n'
@@ -65,7 +66,7 @@ def assert_loads_or_gets_one_line(path):
 
 
 @seeded
-@given(st.dictionaries(st.sampled_from([*_all_keys(Config)]), st.sampled_from(VALUES), max_size=3))
+@given(st.dictionaries(st.sampled_from([*all_keys(Config)]), st.sampled_from(VALUES), max_size=3))
 def test_any_value_under_any_key(path, changes):
     entries = {"version": "1", "mqtt.url": '"mqtt://hub"', **changes}
     path.write_text("".join(f"{key} = {value}\n" for key, value in entries.items()))

@@ -2,16 +2,15 @@
 
 import os
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-import msgspec
 from msgspec import Meta, Struct
 
 from firmware.config import AdcInput
-from firmware.errors import InputError, suggest
+from firmware.errors import InputError, blaming
 from firmware.hub.address import parse_broker_url
 from firmware.radio_config import RfConfig
-from firmware.toml_file import blaming, convert, read_toml
+from firmware.toml_file import check_version, convert, read_toml
 from hw.b210.protocol import Settings
 
 FORMAT_VERSION = 1
@@ -75,24 +74,10 @@ class BenchConfig(Struct, frozen=True):
     rf: RfTable | None = None
 
 
-TABLES: dict[str, type[Struct]] = {
-    "mqtt": MqttTable,
-    "device": DeviceTable,
-    "dac": DacTable,
-    "sync": SyncTable,
-    "rf": RfTable,
-}
-
-
 def load_bench_config(path: Path) -> BenchConfig:
     with blaming(str(path)):
         table = read_toml(path, f"no such file; start from a copy of {EXAMPLE}")
-        if table.get("version", FORMAT_VERSION) != FORMAT_VERSION:
-            raise InputError(f"version: this release reads version {FORMAT_VERSION} only")
-        _check_keys(table, BenchConfig, "")
-        for name, schema in TABLES.items():
-            if isinstance(table.get(name), dict):
-                _check_keys(table[name], schema, f"{name}.")
+        check_version(table, FORMAT_VERSION)
         config = convert(table, BenchConfig)
         with blaming("mqtt.url"):
             parse_broker_url(config.mqtt.url)
@@ -100,16 +85,6 @@ def load_bench_config(path: Path) -> BenchConfig:
         if config.rf:
             _check_radios(config.rf, config.device)
     return config
-
-
-def _check_keys(table: dict[str, Any], schema: type[Struct], prefix: str) -> None:
-    fields = {field.name: field for field in msgspec.structs.fields(schema)}
-    for key in table:
-        if key not in fields:
-            raise InputError(f"unknown key {prefix + key!r}; {suggest(key, fields)}")
-    for key, field in fields.items():
-        if field.required and key not in table:
-            raise InputError(f"the key {prefix + key!r} is missing")
 
 
 def _check_wiring(config: BenchConfig) -> None:

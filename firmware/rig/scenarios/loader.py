@@ -3,22 +3,16 @@
 from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, Literal, get_args, get_origin
 
-import msgspec
-
-from firmware.errors import InputError, suggest
+from firmware.errors import InputError, blaming, suggest
 from firmware.rig.scenarios.faults import TRAITS
 from firmware.rig.scenarios.schema import (
     FORMAT_VERSION,
     LONGEST_S,
-    FaultEntry,
     Scenario,
     ScenarioFile,
-    Stretch,
-    Tolerances,
 )
-from firmware.toml_file import blaming, convert, read_toml
+from firmware.toml_file import check_version, convert, read_toml
 from hw.rig.synthesiser import Synthesiser
 
 STANDARD_FOLDER = Path(__file__).with_name("standard")
@@ -56,40 +50,12 @@ def _paths(word: str) -> list[Path]:
 def load_scenario(path: Path) -> Scenario:
     with blaming(str(path)):
         table = read_toml(path)
-        # First, because a file from a later release would fail on its new keys.
-        if table.get("version", FORMAT_VERSION) != FORMAT_VERSION:
-            raise InputError(f"version: this release reads version {FORMAT_VERSION} only")
-        _check_words(table, ScenarioFile, "")
-        _check_words(table.get("tolerances"), Tolerances, "tolerances.")
-        for key, schema in (("timeline", Stretch), ("faults", FaultEntry)):
-            for index, entry in enumerate(table[key] if isinstance(table.get(key), list) else []):
-                _check_words(entry, schema, f"{key}[{index}].")
+        check_version(table, FORMAT_VERSION)
         scenario = Scenario(path, convert(table, ScenarioFile))
         _check_channels(scenario.file)
         _check_timeline(scenario)
         _check_faults(scenario)
     return scenario
-
-
-def _check_words(table: Any, schema: type[msgspec.Struct], prefix: str) -> None:
-    """Keys and choices, for which we can do better than msgspec and suggest the right word."""
-    if not isinstance(table, dict):
-        return
-    fields = {field.name: field for field in msgspec.structs.fields(schema)}
-    for key, value in table.items():
-        if key not in fields:
-            raise InputError(f"unknown key {prefix + key!r}; {suggest(key, fields)}")
-        kind = fields[key].type
-        words = [value]
-        if get_origin(kind) is tuple and isinstance(value, list):
-            kind, words = get_args(kind)[0], value
-        for word in words:
-            if get_origin(kind) is Literal and word not in get_args(kind):
-                hint = suggest(str(word), get_args(kind))
-                raise InputError(f"{prefix}{key}: {word!r} is unknown; {hint}")
-    for key, field in fields.items():
-        if field.required and key not in table:
-            raise InputError(f"the key {prefix + key!r} is missing")
 
 
 def _check_channels(file: ScenarioFile) -> None:

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from firmware.errors import blaming
 from firmware.rig.bench import Stimulus
 from firmware.rig.results import Point, Quantity
 from firmware.rig.scenarios.recording import read_recording
 from firmware.rig.scenarios.schema import Scenario
 from firmware.sensors import SENSORS
-from firmware.toml_file import blaming
 from hw.rig.body import RATE_CHANGE_S, RESTING_BREATHING_RATE, RESTING_HEART_RATE, Floats
 from hw.rig.link import DIRECT_AMPLITUDE
 from hw.rig.night import Night, Truth
