@@ -44,10 +44,11 @@ def arm64():
 @pytest.fixture(scope="module")
 def recordings(arm64):
     night = Night(1)
+    ecg_ppg_belt = Synthesiser(1, SECONDS, 66, 14).samples(125)[:, [0, 1, 4]]
     signals = {
         "radar": ("i,q", 125, night.radar(0, SECONDS * 125)),
         "rf": ("amplitude", 10, night.link(0, SECONDS * 10)),
-        "contact": ("ecg,ppg,belt", 125, Synthesiser(1, 120, 66, 14).samples(125)[:, [0, 1, 4]]),
+        "contact": ("ecg,ppg,belt", 125, ecg_ppg_belt),
     }
     for sensor, (header, rate_hz, samples) in signals.items():
         table = np.column_stack([np.arange(len(samples)) / rate_hz, samples])
