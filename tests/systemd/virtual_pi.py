@@ -16,12 +16,13 @@ CARD_BYTES = 2**31  # QEMU wants a power of two
 BOOT_LIMIT_S = 3600
 TREE = "bcm2837-rpi-3-b.dtb"
 # The guest's clock counts its instructions, at 500 million a second, whatever the host's load.
+# All four cores must boot: a parked one spins, which makes idle time very slow.
 QEMU = (
     *("qemu-system-aarch64", "-M", "raspi3b", "-accel", "tcg,thread=single", "-nic", "none"),
     *("-icount", "shift=1,sleep=off", "-display", "none", "-monitor", "none", "-no-reboot"),
 )
 # QEMU resets the board the moment that its watchdog is armed, so systemd gets another.
-ARGUMENTS = "maxcpus=1 systemd.watchdog_device=/dev/watchdog1 systemd.show_status=yes"
+ARGUMENTS = "systemd.watchdog_device=/dev/watchdog1 systemd.show_status=yes"
 
 
 def gather_additions(folder):
