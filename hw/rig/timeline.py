@@ -34,7 +34,7 @@ DEMO_NIGHT = (
     Segment("pause", 25),
     Segment("sleep", 70, heart_rate=64, breathing_rate=14),
     Segment("turn", 7),
-    Segment("sleep", 155, heart_rate=57, breathing_rate=12),
+    Segment("sleep", 125, heart_rate=57, breathing_rate=12),
     Segment("leave", 8),
-    Segment("empty", 25),
+    Segment("empty", 55),
 )

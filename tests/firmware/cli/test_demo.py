@@ -8,6 +8,7 @@ def test_the_whole_night_arrives_and_is_measured_well():
     done = bedside("demo", "--speed", 1e6)
     assert (done.returncode, done.stderr) == (0, "")
     assert len(re.findall(r"^ 0:0\d:\d\d ", done.stdout, re.MULTILINE)) == 480
+    assert re.search(r"^ 0:08:00  empty ", done.stdout, re.MULTILINE)
     for vital, limit in (("Heart", 3), ("Breathing", 1.5)):
         error, coverage = re.search(rf"{vital}: mean error (.*)/min.* (\d+)%", done.stdout).groups()
         assert float(error) < limit
