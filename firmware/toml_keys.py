@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, Literal, get_args, get_origin
 
 from msgspec import Struct
-from msgspec.structs import FieldInfo, fields
+from msgspec.structs import fields
 
 from firmware.errors import InputError, suggest
 
@@ -12,7 +12,7 @@ from firmware.errors import InputError, suggest
 def all_keys(schema: type[Struct], prefix: str = "") -> Iterator[str]:
     for field in fields(schema):
         yield prefix + field.name
-        if inner := _table_schema(field):
+        if inner := _table_schema(field.type):
             yield from all_keys(inner, f"{prefix}{field.name}.")
 
 
@@ -33,7 +33,7 @@ def _check(table: dict[str, Any], schema: type[Struct], root: type[Struct], pref
         if field.name not in table:
             if field.required:
                 raise InputError(f"the key {key!r} is missing")
-        elif inner := _table_schema(field):
+        elif inner := _table_schema(field.type):
             for name, entry in _entries(key, table[field.name]):
                 _check(entry, inner, root, f"{name}.")
         else:
@@ -56,11 +56,11 @@ def _check_choices(key: str, value: object, kind: Any) -> None:
             raise InputError(f"{key}: {word!r} is unknown; {suggest(str(word), get_args(kind))}")
 
 
-def _table_schema(field: FieldInfo) -> type[Struct] | None:
+def _table_schema(kind: Any) -> type[Struct] | None:
     """The struct within a type such as `Table | None` or `tuple[Table, ...]`."""
-    options = [field.type]
-    for option in options:
-        if isinstance(option, type) and issubclass(option, Struct):
-            return option
-        options += get_args(option)
+    if isinstance(kind, type) and issubclass(kind, Struct):
+        return kind
+    for argument in get_args(kind):
+        if inner := _table_schema(argument):
+            return inner
     return None

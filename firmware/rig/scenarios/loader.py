@@ -6,12 +6,7 @@ from pathlib import Path
 
 from firmware.errors import InputError, blaming, suggest
 from firmware.rig.scenarios.faults import TRAITS
-from firmware.rig.scenarios.schema import (
-    FORMAT_VERSION,
-    LONGEST_S,
-    Scenario,
-    ScenarioFile,
-)
+from firmware.rig.scenarios.schema import FORMAT_VERSION, LONGEST_S, Scenario, ScenarioFile
 from firmware.toml_file import check_version, convert, read_toml
 from hw.rig.synthesiser import Synthesiser
 
