@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cyfilters.contact.ukf.templates import Templates
 from cyfilters.contact.ukf.transform import conjugate_points
 
 UNIT, WEIGHTS = conjugate_points(7)
@@ -15,6 +16,17 @@ def template(knots, oscillator):
     before = place.astype(int)
     low, high = (knots.take(k % count, axis=-1) for k in (before, before + 1))
     return low + (place - before) * (high - low)
+
+
+def random_templates(rng):
+    """Smooth shapes for eight channels: as `NumpyFilter` takes them, and as our filter does."""
+    shapes = [
+        size * np.fft.irfft(rng.normal(size=(8, 4, 2)) @ [1, 1j], knots) * knots / 4
+        for knots, size in ((64, 1), (16, 0.5), (16, 0.1))
+    ]
+    templates = Templates(1)
+    templates.cardiac, templates.additive, templates.modulating = (s.T.tolist() for s in shapes)
+    return shapes, templates
 
 
 class NumpyFilter:

@@ -7,11 +7,10 @@ import pytest
 from scipy.stats import norm
 
 from cyfilters.contact.ukf.filter import OscillatorFilter
-from cyfilters.contact.ukf.templates import Templates
 from cyfilters.contact.ukf.tracker import FusionUkf
 from cyfilters.contact.ukf.transform import conjugate_points
 from hw.rig.synthesiser import Synthesiser
-from tests.papers.linschmann_model import NumpyFilter, template
+from tests.papers.linschmann_model import NumpyFilter, random_templates, template
 from tests.tracking import track
 
 SETTLED_S = 150
@@ -32,13 +31,7 @@ def test_the_transform_has_a_gaussians_moments_up_to_the_fifth():
 @pytest.mark.parametrize("count", [1, 6, 8])
 def test_the_filter_equals_numpy_at_every_step(count):
     rng, rate_hz = np.random.default_rng(count), 125 / 3
-
-    def smooth(knots, size):
-        return size * np.fft.irfft(rng.normal(size=(8, 4, 2)) @ [1, 1j], knots) * knots / 4
-
-    shapes = smooth(64, 1), smooth(16, 0.5), smooth(16, 0.1)
-    templates = Templates(1)
-    templates.cardiac, templates.additive, templates.modulating = (s.T.tolist() for s in shapes)
+    shapes, templates = random_templates(rng)
     ours, oracle = OscillatorFilter(rate_hz, templates), NumpyFilter(rate_hz, *shapes)
     variances = rng.uniform(0.05, 0.5, 8)
     ours.variances, ours.heart_hz, ours.breath_hz = variances, 1.15, 0.24

@@ -9,7 +9,6 @@ from numpy.testing import assert_allclose
 
 from cyfilters.contact.auto import ContactTracker
 from cyfilters.contact.ukf.filter import OscillatorFilter
-from cyfilters.contact.ukf.templates import Templates
 from cyfilters.link.amplitude import mean_magnitude
 from cyfilters.link.uysal.jukf import Jukf
 from cyfilters.radar.ekf.channel import ChannelEkf
@@ -18,7 +17,7 @@ from hw.b210.streams import BUFFER_SAMPLES
 from hw.rig.synthesiser import Synthesiser
 from tests.bench.rows.figure import TIMES, Figure, Skip
 from tests.bench.rows.references import FilterpyEkf, filterpy_jukf
-from tests.papers.linschmann_model import NumpyFilter, template
+from tests.papers.linschmann_model import NumpyFilter, random_templates, template
 from tests.papers.uysal_model import run, simulate, steady
 from tests.recordings import samples_of
 from tests.tracking import track
@@ -82,12 +81,7 @@ def ekf(options, folder):
 
 def ukf(options, folder):
     rng, rate_hz, steps, variances = np.random.default_rng(1), 125 / 3, 300, np.full(6, 0.1)
-    shapes = [
-        size * np.fft.irfft(rng.normal(size=(8, 4, 2)) @ [1, 1j], knots) * knots / 4
-        for knots, size in ((64, 1), (16, 0.5), (16, 0.1))
-    ]
-    templates = Templates(1)
-    templates.cardiac, templates.additive, templates.modulating = (s.T.tolist() for s in shapes)
+    shapes, templates = random_templates(rng)
     cardiac, additive, modulating = six = [shape[:6] for shape in shapes]
     heart, breath = np.exp(2j * np.pi * np.outer([1.2, 0.25], np.arange(steps)) / rate_hz)
     clean = template(cardiac, heart) * (1 + template(modulating, breath))
