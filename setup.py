@@ -54,9 +54,9 @@ extensions.append(
 # The emulated SPI bus is loaded with LD_PRELOAD, never imported, so it is plain C.
 extensions.append(
     Extension(
-        "hw.rig.libspibus",
-        [str(path) for path in sorted(Path("hw/rig/preload").glob("*.c"))],
-        depends=[str(path) for path in sorted(Path("hw/rig/preload").glob("*.h"))],
+        "hw.emulators.libspibus",
+        [str(path) for path in sorted(Path("hw/emulators/preload").glob("*.c"))],
+        depends=[str(path) for path in sorted(Path("hw/emulators/preload").glob("*.h"))],
         libraries=["dl"],
     )
 )

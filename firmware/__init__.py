@@ -1,1 +1,1 @@
-"""Config, sources, pipelines, the loop, the hub link and the command line."""
+"""The device's program. docs/architecture.md gives the order of its packages."""

@@ -1,1 +1,1 @@
-"""Drivers for the sensors."""
+"""Drivers, the stand-ins for their chips, and a simulated bedroom."""

@@ -104,7 +104,7 @@ def _build_release(wheel: Path | None) -> Path:
             print(f"Installing {wheel}" if wheel else "Compiling, which takes a while", flush=True)
             source = wheel.resolve() if wheel else _copy_sources(Path(scratch))
             _run(release / "bin/python", "-I", "-m", "pip", "install", "--quiet", f"{source}[pi]")
-        _run(release / "bin/python", "-I", "-c", "import firmware.cli.run, hw.spi_sampler")
+        _run(release / "bin/python", "-I", "-c", "import firmware.cli.run, hw.ad7888.sampler")
     except BaseException:
         shutil.rmtree(release)
         raise
@@ -133,7 +133,7 @@ def _place_config() -> bool:
     if os.path.lexists(config):
         return False
     config.parent.mkdir(exist_ok=True)
-    shutil.copyfile(layout.PROJECT / "firmware/bedside.example.toml", config)
+    shutil.copyfile(layout.PROJECT / "firmware/config/bedside.example.toml", config)
     shutil.chown(config, group=layout.USER)
     config.chmod(0o640)  # the broker's address may hold a password
     return True

@@ -1,4 +1,4 @@
-"""Both ends of the link: a bed with scripted readings, and a hub that misses nothing."""
+"""Both ends of the broker: a bed with scripted readings, and a hub that misses nothing."""
 
 import json
 import sqlite3
@@ -8,13 +8,13 @@ from types import SimpleNamespace
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
-from firmware.health import MeteredSource
-from firmware.hub.address import Topics
-from firmware.hub.link import Link
+from firmware.hub.client import HubClient
 from firmware.hub.outbox import Outbox
 from firmware.hub.reporter import Reporter
 from firmware.hub.session import Device
-from firmware.reading import Reading
+from firmware.hub.topics import Topics
+from firmware.monitor.reading import Reading
+from firmware.sources.metered import MeteredSource
 from tests.helpers import Mosquitto, wait_for
 
 ASLEEP = {"state": "tracking", "heart_rate": 60.0, "breathing_rate": 12.0}
@@ -29,11 +29,11 @@ class ScriptedBed(ExitStack):
         self.outbox = self.enter_context(Outbox(self.path, device_id, patient))
         topics = Topics(device_id, settings.pop("prefix", "homeassistant"))
         device = Device(topics, **{"name": "Bed"} | settings)
-        link = self.enter_context(Link(broker, device, self.outbox))
+        client = self.enter_context(HubClient(broker, device, self.outbox))
         self._monitor = SimpleNamespace(faults=[False])
         radar = MeteredSource("radar", SimpleNamespace(sample_rate_hz=125))
         self._report = self.enter_context(
-            Reporter(link, self._monitor, [radar], lambda: self.age_s)
+            Reporter(client, self._monitor, [radar], lambda: self.age_s)
         )
 
     def live(self, seconds=1, **fields):

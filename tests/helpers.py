@@ -17,8 +17,8 @@ from paho.mqtt.publish import single
 
 from firmware.rig.emulated.mosquitto import Mosquitto as RigBroker
 from firmware.rig.emulated.mosquitto import find_program
-from hw.rig.night import Night
-from hw.rig.timeline import Segment
+from hw.sim.night import Night
+from hw.sim.timeline import Segment
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent

@@ -4,8 +4,8 @@ from contextlib import closing
 
 import numpy as np
 
-from firmware.recordings.source import SensorSource
-from firmware.tables.table import Hints
+from firmware.files.recordings.source import SensorSource
+from firmware.files.tables.table import Hints
 
 
 def samples_of(source):

@@ -5,21 +5,21 @@ from argparse import Namespace
 import msgspec
 
 from firmware.cli.demo_view import DemoView
-from firmware.clocks import Pace
 from firmware.errors import InputError
-from firmware.health import MeteredSource
-from firmware.hub.address import Topics
 from firmware.hub.embedded import TIMEOUT_S, embedded_broker, subscription
 from firmware.hub.publisher import LosslessPublisher
 from firmware.hub.reporter import Reporter
 from firmware.hub.session import Device
-from firmware.loop import Sink, run_loop
-from firmware.monitor import Monitor
-from firmware.pipeline import Pipeline
-from firmware.reading import Reading
-from firmware.sensors import make_tracker
+from firmware.hub.topics import Topics
+from firmware.monitor.loop import Sink, run_loop
+from firmware.monitor.monitor import Monitor
+from firmware.monitor.pipeline import Pipeline
+from firmware.monitor.reading import Reading
+from firmware.monitor.sensors import make_tracker
+from firmware.sources.clocks import Pace
+from firmware.sources.metered import MeteredSource
 from firmware.sources.simulated import SimulatedSource
-from hw.rig.night import Night
+from hw.sim.night import Night
 
 
 def main(arguments: Namespace) -> None:

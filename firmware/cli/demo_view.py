@@ -9,9 +9,9 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from firmware.cli.formats import clock_text, rate_text
-from firmware.reading import Reading
-from hw.rig.night import Truth
+from firmware.monitor.reading import Reading
+from firmware.report.text import clock_text, rate_text
+from hw.sim.night import Truth
 
 BARS = "▁▂▃▄▅▆▇█"
 STATE_STYLES = {"tracking": "green", "fault": "red"}

@@ -8,11 +8,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from firmware.borrowing import Installation
 from firmware.doctor.checkup import check_all
 from firmware.doctor.finding import STYLES, Finding, overhearing
 from firmware.doctor.meter import show_meter
 from firmware.errors import InputError
+from firmware.service.installation import Installation
 
 LISTEN_S = 10.0  # the slowest breath
 SHORTEST_LISTEN_S, LONGEST_LISTEN_S = 1, 60

@@ -2,11 +2,11 @@
 
 from argparse import Namespace
 
-from firmware.config import load_config
+from firmware.config.device import load_config
 from firmware.errors import InputError
-from firmware.hub.address import Topics
 from firmware.hub.connection import Connection
 from firmware.hub.publisher import TIMEOUT_S, blaming
+from firmware.hub.topics import Topics
 
 
 def main(arguments: Namespace) -> None:

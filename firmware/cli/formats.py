@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import msgspec
 
-from firmware.reading import Reading
+from firmware.monitor.reading import Reading
+from firmware.report.text import clock_text, rate_text
 
 
 class Format(NamedTuple):
@@ -16,16 +17,6 @@ class Format(NamedTuple):
         if reading.t == 1 and self.header:
             print(self.header)
         print(self.line(reading), flush=True)
-
-
-def clock_text(t: int) -> str:
-    return f"{t // 3600}:{t // 60 % 60:02}:{t % 60:02}"
-
-
-def rate_text(per_minute: float | None, sd: float | None = None) -> str:
-    if per_minute is None:
-        return "-"
-    return f"{per_minute:.1f}" if sd is None else f"{per_minute:.1f} +/- {max(sd, 0.1):.1f}"
 
 
 _TABLE_ROW = "{:>8}  {:<8}  {:>14}  {:>14}"

@@ -11,10 +11,10 @@ import numpy as np
 from cyfilters.hrv.analyser import RESULT_DTYPE, HrvAnalyser
 from cyfilters.hrv.spectrum import FREQUENCIES_HZ
 from firmware.errors import InputError
-from firmware.hrv.interval_file import read_intervals
-from firmware.hrv.live import rounded, variability_of
-from firmware.tables.stream import STANDARD_INPUT, name_of
-from firmware.tables.table import Hints
+from firmware.files.intervals import read_intervals
+from firmware.files.tables.stream import STANDARD_INPUT, name_of
+from firmware.files.tables.table import Hints
+from firmware.monitor.hrv import rounded, variability_of
 
 
 class Row(NamedTuple):
@@ -51,7 +51,7 @@ def main(arguments: Namespace) -> None:
         if arguments.plot.exists() and arguments.plot.samefile(file):
             raise InputError(f"{arguments.plot}: the plot would overwrite the intervals")
         try:
-            from firmware.hrv.plot import save_plot
+            from firmware.report.hrv_plot import save_plot
         except ImportError:
             raise InputError(
                 "--plot needs matplotlib: install it with `pip install matplotlib`, "

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from firmware.errors import InputError
-from firmware.logs import log_text, start_logging
+from firmware.service.logs import log_text, start_logging
 
 DEFAULT_CONFIG = Path("/etc/bedside/bedside.toml")
 
@@ -33,7 +33,7 @@ def _positive(text: str) -> float:
 
 def _add_recording_flags(command: argparse.ArgumentParser) -> argparse.ArgumentParser:
     """What `firmware.cli.recording.open_source` reads."""
-    from firmware.sensors import SENSORS
+    from firmware.monitor.sensors import SENSORS
 
     add = command.add_argument
     add("file", type=Path, metavar="FILE", help="CSV, WAV, WFDB or EDF; - is standard input")

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
-from firmware.cli.formats import clock_text
-from firmware.loop import Sink
-from firmware.reading import Reading
-from firmware.recordings.source import RecordingSource
+from firmware.files.recordings.source import RecordingSource
+from firmware.monitor.loop import Sink
+from firmware.monitor.reading import Reading
+from firmware.report.text import clock_text
 
 UPDATE_EVERY_S = 10  # of signal
 

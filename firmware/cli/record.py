@@ -8,12 +8,12 @@ from contextlib import ExitStack, closing
 
 import numpy as np
 
-from firmware.borrowing import Installation, Loan
-from firmware.cli.formats import clock_text
 from firmware.doctor.finding import overhearing
 from firmware.errors import InputError
-from firmware.recorder.plan import Track, plan_tracks
-from firmware.recorder.table import TableWriter
+from firmware.files.recorder.table import TableWriter
+from firmware.report.text import clock_text
+from firmware.service.installation import Installation, OpenSensors
+from firmware.sources.tracks import Track, plan_tracks
 
 log = logging.getLogger(__name__)
 
@@ -31,9 +31,9 @@ def main(arguments: Namespace) -> None:
             stack.enter_context(closing(TableWriter(t.path, t.columns, t.sample_rate_hz)))
             for t in tracks
         ]
-        with installation.lend() as loan:
+        with installation.open_sensors() as opened:
             log.info("recording to %s; Ctrl-C stops", " and ".join(str(t.path) for t in tracks))
-            _record(loan, tracks, writers, arguments.seconds or math.inf)
+            _record(opened, tracks, writers, arguments.seconds or math.inf)
     if installation.privacy.is_on:
         log.info("the privacy button ended the recording")
     for track, writer in zip(tracks, writers, strict=True):
@@ -43,10 +43,10 @@ def main(arguments: Namespace) -> None:
 
 
 def _record(
-    loan: Loan, tracks: Sequence[Track], writers: Sequence[TableWriter], seconds: float
+    opened: OpenSensors, tracks: Sequence[Track], writers: Sequence[TableWriter], seconds: float
 ) -> None:
-    sources = {source.name: source for source, _ in loan.sensors}
-    while loan.may_go_on():
+    sources = {source.name: source for source, _ in opened.sensors}
+    while opened.may_go_on():
         # The one furthest behind, since a read waits for its samples.
         track, writer = min(
             zip(tracks, writers, strict=True),

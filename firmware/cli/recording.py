@@ -2,9 +2,9 @@
 
 from argparse import Namespace
 
-from firmware.recordings.source import ContactSource, RecordingSource, SensorSource
-from firmware.sensors import FUSING_METHOD, SENSORS, check_method
-from firmware.tables.table import Hints
+from firmware.files.recordings.source import ContactSource, RecordingSource, SensorSource
+from firmware.files.tables.table import Hints
+from firmware.monitor.sensors import FUSING_METHOD, SENSORS, check_method
 
 
 def open_source(arguments: Namespace) -> tuple[RecordingSource, list[str]]:

@@ -7,15 +7,16 @@ from contextlib import ExitStack, closing
 from firmware.cli.formats import FORMATS
 from firmware.cli.progress import progress
 from firmware.cli.recording import open_source
-from firmware.clocks import Pace
+from firmware.config.broker import parse_broker_url
 from firmware.errors import InputError
-from firmware.hub.address import Topics, parse_broker_url
-from firmware.loop import Sink, run_loop
-from firmware.monitor import Monitor
-from firmware.pipeline import Pipeline
-from firmware.sensors import make_tracker
-from firmware.sources.source import Source
-from firmware.tables.stream import name_of
+from firmware.files.tables.stream import name_of
+from firmware.hub.topics import Topics
+from firmware.monitor.loop import Sink, run_loop
+from firmware.monitor.monitor import Monitor
+from firmware.monitor.pipeline import Pipeline
+from firmware.monitor.sensors import make_tracker
+from firmware.monitor.source import Source
+from firmware.sources.clocks import Pace
 
 
 def main(arguments: Namespace) -> None:
@@ -27,10 +28,10 @@ def main(arguments: Namespace) -> None:
         sinks: list[Sink] = [FORMATS[arguments.format].write]
         monitor = Monitor()
         if arguments.mqtt is not None:
-            from firmware.health import MeteredSource
             from firmware.hub.publisher import LosslessPublisher
             from firmware.hub.reporter import Reporter
             from firmware.hub.session import Device
+            from firmware.sources.metered import MeteredSource
 
             device = Device(topics, topics.device_id, has_heart=arguments.sensor != "rf")
             hub = stack.enter_context(LosslessPublisher(parse_broker_url(arguments.mqtt), device))

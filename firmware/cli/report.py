@@ -8,15 +8,15 @@ from pathlib import Path
 from firmware.cli.progress import progress
 from firmware.cli.recording import open_source
 from firmware.errors import InputError
-from firmware.loop import run_loop
-from firmware.monitor import Monitor
-from firmware.pages.output import check_writable, write_whole
-from firmware.pipeline import Pipeline
+from firmware.files.tables.stream import name_of
+from firmware.monitor.loop import run_loop
+from firmware.monitor.monitor import Monitor
+from firmware.monitor.pipeline import Pipeline
+from firmware.monitor.sensors import make_tracker
 from firmware.report.document import report_page
 from firmware.report.origin import Origin
+from firmware.report.pages.output import check_writable, write_whole
 from firmware.report.series import Collector
-from firmware.sensors import make_tracker
-from firmware.tables.stream import name_of
 
 STANDARD = Path("-")
 DOCTYPE = b"<!doctype html"

@@ -6,8 +6,8 @@ from argparse import Namespace
 from pathlib import Path
 
 from firmware.errors import InputError
-from firmware.pages.markup import printable
-from firmware.pages.output import check_writable
+from firmware.report.pages.markup import printable
+from firmware.report.pages.output import check_writable
 from firmware.rig.bench import Bench, BenchError
 from firmware.rig.emulated.bench import EmulatedBench
 from firmware.rig.outputs import print_table, write_html, write_junit

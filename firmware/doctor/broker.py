@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from firmware.config.broker import Broker
+from firmware.config.mqtt import MqttConfig
 from firmware.doctor.finding import Finding
 from firmware.errors import InputError
-from firmware.hub.address import Broker
-from firmware.hub.connection import Connection, LinkError
-from firmware.hub.link import ANSWER_TIMEOUT_S, KEEPALIVE_S
-from firmware.mqtt_config import MqttConfig
+from firmware.hub.client import ANSWER_TIMEOUT_S, KEEPALIVE_S
+from firmware.hub.connection import BrokerError, Connection
 
 
 def check_broker(mqtt: MqttConfig, device_id: str, config_folder: Path) -> Iterator[Finding]:
@@ -21,14 +21,14 @@ def check_broker(mqtt: MqttConfig, device_id: str, config_folder: Path) -> Itera
     try:
         # No device id has a dot, so this is never the name of a running service.
         name = f"bedside-{device_id}.doctor"
-        link = Connection(
+        connection = Connection(
             broker, name, status_topic=None, keepalive_s=KEEPALIVE_S, timeout_s=ANSWER_TIMEOUT_S
         )
-    except LinkError as error:
+    except BrokerError as error:
         yield Finding("FAIL", "broker", f"{broker} {error}{_advice(broker, str(error))}")
         return
-    with suppress(LinkError):
-        link.close()
+    with suppress(BrokerError):
+        connection.close()
     login = "the login" if broker.username else "a client without a login"
     route = "over TLS" if broker.tls else "without TLS"
     yield Finding("ok", "broker", f"{broker} answers {route}, and accepts {login}")

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from firmware.borrowing import Installation
 from firmware.doctor.broker import check_broker
 from firmware.doctor.converter import check_converter
 from firmware.doctor.finding import Finding, overhearing
@@ -11,6 +10,7 @@ from firmware.doctor.panel import check_panel
 from firmware.doctor.radio import check_radio
 from firmware.doctor.system import check_clock, check_state_folder
 from firmware.errors import InputError
+from firmware.service.installation import Installation
 
 
 def check_all(config_path: Path, seconds: float) -> Iterator[Finding]:

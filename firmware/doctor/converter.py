@@ -7,13 +7,13 @@ from contextlib import closing, suppress
 
 import numpy as np
 
-from firmware.config import Config
+from firmware.config.device import Config
 from firmware.doctor import signals
 from firmware.doctor.finding import Finding, overhearing
 from firmware.errors import InputError
+from firmware.monitor.source import Block
 from firmware.sources.adc import AdcSource
-from firmware.sources.source import Block
-from hw.ad7888 import CHIP_ADVICE, INPUTS
+from hw.ad7888.driver import CHIP_ADVICE, INPUTS
 
 MOST_LOST = 0.02
 FEWEST_SAMPLES = 25

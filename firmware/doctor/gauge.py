@@ -4,14 +4,14 @@ from typing import get_args
 
 import numpy as np
 
-from firmware.cli.formats import rate_text
-from firmware.config import AdcSensor
+from firmware.config.device import AdcSensor
 from firmware.doctor import signals
 from firmware.doctor.finding import Finding, Verdict
-from firmware.health import MeteredSource
-from firmware.monitor import Monitor
-from firmware.pipeline import Pipeline
-from firmware.sensors import RADAR_KINDS
+from firmware.monitor.monitor import Monitor
+from firmware.monitor.pipeline import Pipeline
+from firmware.monitor.sensors import RADAR_KINDS
+from firmware.report.text import rate_text
+from firmware.sources.metered import MeteredSource
 
 WINDOW_S = 6.0  # a breath, so that the level stays still while the radar does
 FRESH_S = 0.5

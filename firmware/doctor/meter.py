@@ -12,10 +12,10 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from firmware.borrowing import Installation
 from firmware.doctor.finding import STYLES, Finding, overhearing
 from firmware.doctor.gauge import Gauge
-from firmware.sources.source import Block
+from firmware.monitor.source import Block
+from firmware.service.installation import Installation
 
 PLOT_ROWS, PLOT_COLUMNS = 6, 12  # of braille cells, which makes a square of dots
 BRAILLE_DOTS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]])
@@ -30,9 +30,9 @@ def show_meter(installation: Installation, seconds: float | None, default_s: flo
     seconds = seconds or (math.inf if live else default_s)
     wiring = {sensor.name: sensor for sensor in installation.config.adc_sensors()}
     printed_s = 0
-    with overhearing() as warnings, installation.lend() as loan, live or nullcontext():
-        gauges = [Gauge(*sensor, wiring.get(sensor[0].name)) for sensor in loan.sensors]
-        while loan.may_go_on():
+    with overhearing() as warnings, installation.open_sensors() as opened, live or nullcontext():
+        gauges = [Gauge(*sensor, wiring.get(sensor[0].name)) for sensor in opened.sensors]
+        while opened.may_go_on():
             min(gauges, key=lambda gauge: gauge.elapsed_s).advance()
             elapsed_s = min(gauge.elapsed_s for gauge in gauges)
             if live:

@@ -3,8 +3,8 @@
 import time
 from collections.abc import Callable, Iterator
 
+from firmware.config.panel import PanelConfig
 from firmware.doctor.finding import Finding
-from firmware.panel.config import PanelConfig
 from hw.gpio import GpioError, Input, Output
 
 BLINKS = 3

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from firmware.doctor.finding import Finding
-from firmware.sources.source import Block
+from firmware.monitor.source import Block
 
 TOP_CODE = 4095
 ROUNDING_NOISE = 12**-0.5  # counts RMS

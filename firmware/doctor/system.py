@@ -6,8 +6,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from firmware.clocks import wall_clock_is_synchronised
 from firmware.doctor.finding import Finding
+from firmware.sources.clocks import wall_clock_is_synchronised
 
 LEAST_FREE_MB = 50  # a full outbox, with room to spare
 

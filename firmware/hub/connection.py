@@ -13,22 +13,22 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
-from firmware.hub.address import Broker
-from firmware.hub.mqtt_library import Client, MQTTMessage
+from firmware.config.broker import Broker
 
 BAD_LOGIN = ("Not authorized", "Bad user name or password")
 RESET_ON_CLOSE = struct.pack("ii", 1, 0)
 
 
-class LinkError(Exception):
+class BrokerError(Exception):
     """The message completes "the broker at HOST:PORT ...". The connection is of no more use."""
 
 
 class Connection:
-    """Every method but `abandon` may raise LinkError."""
+    """Every method but `abandon` may raise BrokerError."""
 
     def __init__(
         self,
@@ -65,7 +65,7 @@ class Connection:
     def send(self, topic: str, payload: bytes | str, *, qos: int = 0, retain: bool = False) -> None:
         sending = self._client.publish(topic, payload, qos, retain)
         if sending.rc:
-            raise LinkError("stopped answering")
+            raise BrokerError("stopped answering")
         if qos:
             self._unanswered.add(sending.mid)
 
@@ -85,17 +85,17 @@ class Connection:
     def serve(self, timeout_s: float, wake: socket.socket | None = None) -> None:
         """Handles traffic once, after waiting for some, for `wake`, or for the timeout."""
         client = self._client
-        link: Any = client.socket()
-        if link is None:
-            raise LinkError("stopped answering")
-        if not (isinstance(link, ssl.SSLSocket) and link.pending()):
+        sock: Any = client.socket()
+        if sock is None:
+            raise BrokerError("stopped answering")
+        if not (isinstance(sock, ssl.SSLSocket) and sock.pending()):
             poll = select.poll()
-            poll.register(link, select.POLLIN | (select.POLLOUT if client.want_write() else 0))
+            poll.register(sock, select.POLLIN | (select.POLLOUT if client.want_write() else 0))
             if wake:
                 poll.register(wake, select.POLLIN)
             poll.poll(1000 * timeout_s)
         if client.loop_read() or client.loop_write() or client.loop_misc():
-            raise LinkError("stopped answering")
+            raise BrokerError("stopped answering")
 
     def close(self) -> None:
         """Leaves without setting off the will."""
@@ -104,11 +104,11 @@ class Connection:
 
     def abandon(self) -> None:
         """Resets the socket, so that the kernel does not go on trying to deliver old data."""
-        link: Any = self._client.socket()
-        if link:
+        sock: Any = self._client.socket()
+        if sock:
             with suppress(OSError):
-                link.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, RESET_ON_CLOSE)
-            link.close()
+                sock.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, RESET_ON_CLOSE)
+            sock.close()
         # These tie the client to us in a cycle, which only a full collection would free.
         client = self._client
         client.on_connect = client.on_message = None
@@ -121,29 +121,33 @@ class Connection:
             self._client.connect(broker.host, broker.port, keepalive_s)
         except ssl.SSLCertVerificationError as error:
             problem = f"has a certificate that cannot be trusted ({error.verify_message})"
-            raise LinkError(f"{problem}; check mqtt.ca_file, the host name and the date") from None
+            raise BrokerError(
+                f"{problem}; check mqtt.ca_file, the host name and the date"
+            ) from None
         except (ssl.SSLError, ConnectionResetError):
             problem = "failed the TLS handshake; check the port, and any client certificate"
-            raise LinkError(problem if broker.tls else no_answer) from None
+            raise BrokerError(problem if broker.tls else no_answer) from None
         except OSError as error:
             why = "timed out" if isinstance(error, TimeoutError) else error.strerror or error
-            raise LinkError(f"cannot be reached ({why})") from None
-        if isinstance(link := self._client.socket(), socket.socket):
-            link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            raise BrokerError(f"cannot be reached ({why})") from None
+        if isinstance(sock := self._client.socket(), socket.socket):
+            sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         try:
             self._wait_for(lambda: self._verdict is not None)
-        except LinkError:
+        except BrokerError:
             if self._verdict is None:
-                raise LinkError("does not answer" if self._client.socket() else no_answer) from None
+                raise BrokerError(
+                    "does not answer" if self._client.socket() else no_answer
+                ) from None
         if self._verdict and self._verdict.is_failure:
             hint = "; check the user name and password" if str(self._verdict) in BAD_LOGIN else ""
-            raise LinkError(f"refused the connection ({self._verdict}){hint}")
+            raise BrokerError(f"refused the connection ({self._verdict}){hint}")
 
     def _wait_for(self, condition: Callable[[], bool]) -> None:
         deadline_s = time.monotonic() + self._timeout_s
         while not condition():
             if (left_s := deadline_s - time.monotonic()) <= 0:
-                raise LinkError("stopped answering")
+                raise BrokerError("stopped answering")
             waiting = len(self._unanswered)
             self.serve(left_s)
             if len(self._unanswered) < waiting:  # a slow line is not a dead one

@@ -7,10 +7,10 @@ from typing import get_args
 
 import msgspec
 
-from firmware.events import EventType
-from firmware.hub.address import Topics
 from firmware.hub.payloads import LateEventType, OutboxStatus
-from firmware.reading import State
+from firmware.hub.topics import Topics
+from firmware.monitor.events import EventType
+from firmware.monitor.reading import State
 from firmware.version import VERSION
 
 EXPIRY_GRACE_S = 10  # past the time at which the next message was due

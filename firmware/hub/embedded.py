@@ -11,8 +11,8 @@ from queue import SimpleQueue
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
+from firmware.config.broker import Broker
 from firmware.errors import InputError
-from firmware.hub.address import Broker
 
 LOOPBACK = "127.0.0.1"
 TIMEOUT_S = 30

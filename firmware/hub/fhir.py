@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from firmware.hub.payloads import MinuteSummary
+from firmware.monitor.minutes import MinuteSummary
 
 LOINC = "http://loinc.org"
 UCUM = "http://unitsofmeasure.org"

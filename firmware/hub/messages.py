@@ -7,9 +7,10 @@ from typing import Literal, NamedTuple
 
 import msgspec
 
-from firmware.events import Event
 from firmware.hub.fhir import fhir_bundle
-from firmware.hub.payloads import EVENT_LATE_AFTER_S, LATE_PREFIX, EventMessage, MinuteSummary
+from firmware.hub.payloads import EVENT_LATE_AFTER_S, LATE_PREFIX, EventMessage
+from firmware.monitor.events import Event
+from firmware.monitor.minutes import MinuteSummary
 
 Kind = Literal["event", "minute", "fhir"]  # the last level of the topic
 

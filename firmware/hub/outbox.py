@@ -9,10 +9,11 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Self
 
-from firmware.events import Event
 from firmware.hub.messages import Message, Numbering
 from firmware.hub.outbox_file import OutboxFile, is_corruption, set_aside
-from firmware.hub.payloads import EVENT_LATE_AFTER_S, MinuteSummary, OutboxStatus
+from firmware.hub.payloads import EVENT_LATE_AFTER_S, OutboxStatus
+from firmware.monitor.events import Event
+from firmware.monitor.minutes import MinuteSummary
 
 BATCH = 20  # as many as paho and mosquitto keep in flight
 MEMORY_CAPACITY = 3000  # messages that the disk has not taken: a day or two

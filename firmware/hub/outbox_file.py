@@ -24,27 +24,12 @@ COMMIT;
 """
 # Each kind has its own limit, so that a flood of events cannot push minutes out.
 CAPACITY = {"minute": 8 * 1440, "fhir": 8 * 1440, "event": 100_000}
-DEFAULT_FOLDER = Path("/var/lib/bedside")
 
 log = logging.getLogger(__name__)
 
 
 class NewerFormatError(OSError):
     pass
-
-
-def default_folder() -> Path:
-    if from_systemd := os.environ.get("STATE_DIRECTORY"):
-        return Path(from_systemd.partition(":")[0])
-    with suppress(OSError):
-        DEFAULT_FOLDER.mkdir(mode=0o700)
-    if os.access(DEFAULT_FOLDER, os.W_OK):
-        return DEFAULT_FOLDER
-    folder = Path(
-        os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state"), "bedside"
-    )
-    log.warning("%s is not writable, so the outbox is in %s", DEFAULT_FOLDER, folder)
-    return folder
 
 
 def is_corruption(error: Exception) -> bool:

@@ -1,10 +1,11 @@
-"""What the `event`, `minute` and `health` topics carry. Every key is always sent."""
+"""What the `event` and `health` topics carry. Every key is always sent."""
 
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from firmware.events import EventType
+from firmware.monitor.events import EventType
+from firmware.monitor.stamps import OutboxId, Seq, SignalTime, Utc
 
 HEALTH_INTERVAL_S = 30
 EVENT_LATE_AFTER_S = 5
@@ -19,15 +20,6 @@ LateEventType = Literal[
     "late_sensor_recovered",
 ]
 OutboxStatus = Literal["ok", "memory", "recovered"]
-
-Seq = Annotated[
-    int, Meta(ge=1, description="Rises by 1 on this topic. A repeat in one outbox is a duplicate")
-]
-OutboxId = Annotated[str, Meta(description="Changes whenever seq starts again from 1")]
-SignalTime = Annotated[
-    int, Meta(description="Seconds of signal or of privacy since the firmware started")
-]
-Utc = Annotated[str | None, Meta(description="UTC, or null when the clock cannot be trusted")]
 
 
 class EventMessage(Struct, frozen=True, kw_only=True):
@@ -49,43 +41,6 @@ class EventMessage(Struct, frozen=True, kw_only=True):
             "It is history: record it, but do not act on it as if it were happening now"
         ),
     ]
-
-
-class StateSeconds(Struct, frozen=True, kw_only=True):
-    """Seconds spent in each state. They add up to 60, or less if the minute was cut short."""
-
-    empty: int
-    settling: int
-    tracking: int
-    moving: int
-    paused: int
-    fault: int
-    privacy: Annotated[int, Meta(description="Sensing was off. Not counted as settling")] = 0
-
-
-class RateSummary(Struct, frozen=True, kw_only=True):
-    """A rate per minute, over the seconds in which it was measured. Null if there were none."""
-
-    mean: float | None
-    min: float | None
-    max: float | None
-    seconds: int
-
-
-class MinuteSummary(Struct, frozen=True, kw_only=True):
-    """The minute of signal that ends at `t`. HRV is the mean of its readings, or null."""
-
-    seq: Seq
-    outbox: OutboxId
-    t: SignalTime
-    start: Utc
-    end: Utc
-    seconds: StateSeconds
-    heart_rate: RateSummary
-    breathing_rate: RateSummary
-    rmssd_ms: float | None
-    sdnn_ms: float | None
-    lf_hf: float | None
 
 
 class SensorHealth(Struct, frozen=True, kw_only=True):

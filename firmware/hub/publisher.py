@@ -1,17 +1,18 @@
-"""The link for a replay: it waits for the broker, stores nothing, and gives up at once."""
+"""The MQTT client for a replay: it waits for the broker, stores nothing, and gives up at once."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Self
 
+from firmware.config.broker import Broker
 from firmware.errors import InputError
-from firmware.events import Event
-from firmware.hub.address import Broker
-from firmware.hub.connection import LinkError
+from firmware.hub.connection import BrokerError
 from firmware.hub.messages import Numbering
-from firmware.hub.payloads import Health, MinuteSummary
+from firmware.hub.payloads import Health
 from firmware.hub.session import Device, Session
-from firmware.reading import Reading
+from firmware.monitor.events import Event
+from firmware.monitor.minutes import MinuteSummary
+from firmware.monitor.reading import Reading
 
 TIMEOUT_S = 15
 KEEPALIVE_S = 3600  # nothing is sent between readings, and a pager can hold those up
@@ -21,7 +22,7 @@ KEEPALIVE_S = 3600  # nothing is sent between readings, and a pager can hold tho
 def blaming(broker: Broker, when: str = "") -> Iterator[None]:
     try:
         yield
-    except LinkError as error:
+    except BrokerError as error:
         raise InputError(f"the broker at {broker} {error}{when}") from None
 
 
@@ -47,11 +48,11 @@ class LosslessPublisher:
                 self._session.close()
         self._session.connection.abandon()  # after an error, the will says `offline`
 
-    def show(self, reading: Reading, health: Health, age_s: float) -> None:
+    def publish(self, reading: Reading, health: Health, age_s: float) -> None:
         with self._sending(f" at t = {reading.t}"):
             self._session.connection.serve(0)
             self._session.answer_birth()
-            self._session.show(reading, health)
+            self._session.publish(reading, health)
             self._session.connection.confirm()
 
     def record(self, items: Sequence[Event | MinuteSummary], age_s: float) -> None:

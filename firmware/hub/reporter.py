@@ -6,19 +6,19 @@ from typing import Protocol, Self
 
 import msgspec
 
-from firmware.events import VERDICTS, Event, EventDetector
-from firmware.health import MeteredSource
-from firmware.hub.payloads import HEALTH_INTERVAL_S, Health, MinuteSummary, SensorHealth
-from firmware.monitor import Monitor
-from firmware.reading import Reading
-from firmware.summary import Summariser
+from firmware.hub.payloads import HEALTH_INTERVAL_S, Health, SensorHealth
+from firmware.monitor.events import VERDICTS, Event, EventDetector
+from firmware.monitor.minutes import MinuteSummary, Summariser
+from firmware.monitor.monitor import Monitor
+from firmware.monitor.reading import Reading
+from firmware.sources.metered import MeteredSource
 from firmware.version import VERSION
 
 
 class Hub(Protocol):
     """`age_s` is how long ago the second in question ended."""
 
-    def show(self, reading: Reading, health: Health, age_s: float) -> None: ...
+    def publish(self, reading: Reading, health: Health, age_s: float) -> None: ...
 
     def record(self, items: Sequence[Event | MinuteSummary], age_s: float) -> None: ...
 
@@ -95,9 +95,9 @@ class Reporter:
             self._hub.record([minute], 0.0)
 
     def _health_of(self, source: MeteredSource, fault: bool) -> SensorHealth:
-        health = source.health(fault)
-        self._lost[source.name] = self._lost_earlier[source.name] + health.lost_samples
-        return msgspec.structs.replace(health, lost_samples=self._lost[source.name])
+        lost = self._lost[source.name] = self._lost_earlier[source.name] + source.lost_samples
+        level_db = None if fault else source.level_db()
+        return SensorHealth(fault=fault, level_db=level_db, lost_samples=lost)
 
     def _report(
         self, reading: Reading, sensors: dict[str, SensorHealth], events: list[Event], age_s: float
@@ -119,6 +119,6 @@ class Reporter:
             dropped=0,
             outbox_status="ok",
         )
-        self._hub.show(reading, health, age_s)
+        self._hub.publish(reading, health, age_s)
         if items:
             self._hub.record(items, age_s)

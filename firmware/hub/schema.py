@@ -5,8 +5,9 @@ from typing import Any
 
 import msgspec
 
-from firmware.hub.payloads import EventMessage, Health, MinuteSummary
-from firmware.reading import Reading
+from firmware.hub.payloads import EventMessage, Health
+from firmware.monitor.minutes import MinuteSummary
+from firmware.monitor.reading import Reading
 
 # By the last level of the topic.
 PAYLOADS = {"state": Reading, "event": EventMessage, "minute": MinuteSummary, "health": Health}

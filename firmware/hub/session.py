@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import msgspec
 
-from firmware.hub.address import Broker, Topics
+from firmware.config.broker import Broker
 from firmware.hub.connection import Connection
 from firmware.hub.discovery import discovery_payload
 from firmware.hub.payloads import HEALTH_INTERVAL_S, Health
-from firmware.reading import Reading
+from firmware.hub.topics import Topics
+from firmware.monitor.reading import Reading
 
 # A hub subscribes some time after it reads discovery, and misses what is sent before that.
 REPEAT_AFTER_GREETING_S = (0, 3, 10)
@@ -54,7 +55,7 @@ class Session:
             self.connection.heard_birth = False
             self._greet()
 
-    def show(self, reading: Reading, health: Health) -> None:
+    def publish(self, reading: Reading, health: Health) -> None:
         """Sends whichever of the two is due, or is news."""
         is_repeat = self._readings_since_greeting in REPEAT_AFTER_GREETING_S
         self._readings_since_greeting += 1

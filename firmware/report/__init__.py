@@ -1,1 +1,1 @@
-"""A recording's readings as one page, for `bedside report`."""
+"""Pages and pictures."""

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from firmware.pages.axes import TimeAxis
-from firmware.pages.chart import Line, Shade, time_chart
-from firmware.pages.markup import Html
-from firmware.pages.strip import Span, share_strip, state_strip
-from firmware.pages.style import Colour
-from firmware.reading import State
+from firmware.monitor.reading import State
 from firmware.report.findings import Findings
+from firmware.report.pages.axes import TimeAxis
+from firmware.report.pages.chart import Line, Shade, time_chart
+from firmware.report.pages.markup import Html
+from firmware.report.pages.strip import Span, share_strip, state_strip
+from firmware.report.pages.style import Colour
 from firmware.report.series import stretches
 from firmware.report.summary import RATES, UNITS
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from firmware.pages.axes import HOUR_S
-from firmware.pages.frame import WIDTH
-from firmware.pages.markup import Html, tag
-from firmware.pages.page import note, page
 from firmware.report.charts import night_charts, variability_charts
 from firmware.report.findings import Findings
 from firmware.report.origin import SENSOR_NAMES, Origin
+from firmware.report.pages.axes import HOUR_S
+from firmware.report.pages.frame import WIDTH
+from firmware.report.pages.markup import Html, tag
+from firmware.report.pages.page import note, page
 from firmware.report.series import Series
 from firmware.report.summary import summary
 from firmware.report.tables import hour_table, pause_table, variability_table

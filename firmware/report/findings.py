@@ -4,8 +4,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from firmware.pages.thinning import Floats
 from firmware.report.origin import Origin
+from firmware.report.pages.thinning import Floats
 from firmware.report.series import Flags, Series, stretches
 
 NOTICED_AFTER_S = 10  # the state is `paused` once there has been no breath for this long

@@ -8,8 +8,8 @@ from typing import get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware.pages.thinning import Floats
-from firmware.reading import Reading, State
+from firmware.monitor.reading import Reading, State
+from firmware.report.pages.thinning import Floats
 
 Flags = NDArray[np.bool_]
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from firmware.pages.markup import Html, join, tag
-from firmware.pages.page import tiles
 from firmware.report.findings import Findings
+from firmware.report.pages.markup import Html, join, tag
+from firmware.report.pages.page import tiles
 from firmware.report.wording import between, duration, share, times
 
 NOT_MEASURED = "Not measured"

@@ -1,9 +1,9 @@
 """The report's tables."""
 
-from firmware.pages.axes import HOUR_S
-from firmware.pages.markup import Html
-from firmware.pages.page import table
 from firmware.report.findings import Findings, Sequel
+from firmware.report.pages.axes import HOUR_S
+from firmware.report.pages.markup import Html
+from firmware.report.pages.page import table
 from firmware.report.wording import between, duration, moment, share
 
 BLANK = "\u2013"

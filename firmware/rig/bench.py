@@ -20,7 +20,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware.hub.address import Broker
+from firmware.config.broker import Broker
 
 STEP_S = 0.1
 

@@ -13,9 +13,10 @@ from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
-from firmware.hub.address import Broker, Topics
+from firmware.config.broker import Broker
 from firmware.hub.payloads import Health
-from firmware.reading import Reading
+from firmware.hub.topics import Topics
+from firmware.monitor.reading import Reading
 from firmware.rig.bench import BenchError
 
 CONNECT_LIMIT_S = 20.0
@@ -91,16 +92,16 @@ class Listener:
 
     def _serve(self, client: Client, timeout_s: float) -> bool:
         """Whether there was anything to read."""
-        link: Any = client.socket()
-        if link is not None:
+        sock: Any = client.socket()
+        if sock is not None:
             poll = select.poll()
-            poll.register(link, select.POLLIN)
-            is_buffered = isinstance(link, ssl.SSLSocket) and link.pending() > 0
+            poll.register(sock, select.POLLIN)
+            is_buffered = isinstance(sock, ssl.SSLSocket) and sock.pending() > 0
             is_readable = is_buffered or bool(poll.poll(1000 * timeout_s))
             failed = (is_readable and client.loop_read()) or client.loop_write()
             if not (failed or client.loop_misc() or self._refusal):
                 # A broker holds a small message back until the one before is acknowledged.
-                link.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
+                sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
                 return is_readable
         problem = f"refused the rig ({self._refusal})" if self._refusal else "dropped the rig"
         raise BenchError(f"the broker at {self._broker} {problem}")

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskID, TextColumn
 from rich.text import Text
 
-from firmware.pages.markup import printable
+from firmware.report.pages.markup import printable
 from firmware.rig.outputs.table import STYLES
 from firmware.rig.results import ScenarioResult
 from firmware.rig.scenarios.schema import Scenario

@@ -1,1 +1,1 @@
-"""What only the live firmware needs: systemd, its log, privacy, and the spells between."""
+"""A live device: start and stop, privacy, panel, locks, systemd and logs."""

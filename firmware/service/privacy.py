@@ -4,7 +4,7 @@ import logging
 import os
 from pathlib import Path
 
-from firmware.config import Config
+from firmware.config.device import Config
 
 # The file's presence is what counts, so one that a power cut or a full disk left empty still holds.
 CONTENT = b'{"version": 1}\n'

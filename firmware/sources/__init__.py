@@ -1,1 +1,1 @@
-"""Where samples come from: live sensors, recordings and the simulator."""
+"""Where live and simulated samples come from, and the clocks that they keep."""

@@ -5,7 +5,7 @@ import time
 from collections.abc import Sequence
 
 from firmware.errors import InputError
-from hw.ad7888 import SAMPLE_RATE_HZ, Ad7888, Losses
+from hw.ad7888.driver import SAMPLE_RATE_HZ, Ad7888, Losses
 
 log = logging.getLogger(__name__)
 

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from functools import cache
 
-from firmware.config import Config
-from firmware.health import MeteredSource
-from firmware.pipeline import Pipeline
-from firmware.sensors import make_tracker
+from firmware.config.device import Config
+from firmware.monitor.pipeline import Pipeline
+from firmware.monitor.sensors import make_tracker
+from firmware.monitor.source import Source
 from firmware.sources.adc import AdcSource
+from firmware.sources.metered import MeteredSource
 from firmware.sources.radio import RadioSource
-from firmware.sources.source import Source
 from firmware.sources.split import split
 from hw.b210.supervisor import B210
 

@@ -1,7 +1,7 @@
 """A simulated night's radar as a source."""
 
-from firmware.sources.source import Block
-from hw.rig.night import Night
+from firmware.monitor.source import Block
+from hw.sim.night import Night
 
 
 class SimulatedSource:

@@ -6,7 +6,7 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 from cyfilters.blocks import rows_of
-from firmware.sources.source import Source
+from firmware.monitor.source import Source
 
 
 class Branch:

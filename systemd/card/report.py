@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from firmware.clocks import wall_clock_is_synchronised
-from firmware.config import Config, load_config
+from firmware.config.device import Config, load_config
+from firmware.sources.clocks import wall_clock_is_synchronised
 from firmware.version import VERSION
 from systemd.card.boot_partition import CONFIG, RADIO_IMAGES, REPORT_NOTE, leave_notes
 from systemd.card.prepare import CONFIG_FOLDER, SUPPLICANT_CONFIG

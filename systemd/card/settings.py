@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import msgspec
 import tomli_w
 
-from firmware.config import load_config
+from firmware.config.device import load_config
+from firmware.config.toml_file import convert, read_toml
 from firmware.errors import InputError, blaming
-from firmware.toml_file import convert, read_toml
 from systemd.card.boot_partition import CONFIG, RADIO_IMAGES, find_config
 from systemd.card.wifi import Wifi
 

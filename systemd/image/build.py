@@ -21,7 +21,7 @@ SENSOR_TABLES = "[adc]\n"
 
 def card_config() -> str:
     """The card's own settings, then the sensors' from the example, so that they stand once."""
-    example = (PROJECT / "firmware/bedside.example.toml").read_text()
+    example = (PROJECT / "firmware/config/bedside.example.toml").read_text()
     return (BOOT_TEXTS / "bedside.toml").read_text() + example[example.index(SENSOR_TABLES) :]
 
 

@@ -70,7 +70,7 @@ def _install_firmware(root: Path) -> None:
     venv, site = root / layout.VENV, root / SITE
     unpack_wheels([build_wheel(), *dependency_wheels()], site)
     # With no emulated chip on the card, nothing there can make up a signal.
-    for library in site.glob("hw/rig/libspibus*"):
+    for library in site.glob("hw/emulators/libspibus*"):
         library.unlink()
     _copy_plainly(layout.PROJECT / "systemd/card", site / "systemd/card")
     (venv / "pyvenv.cfg").write_text("home = /usr/bin\ninclude-system-site-packages = true\n")

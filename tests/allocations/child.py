@@ -17,10 +17,10 @@ from cyfilters.hrv.spectrum import FREQUENCIES_HZ
 from cyfilters.level import LevelMeter
 from cyfilters.link.amplitude import mean_magnitude
 from cyfilters.tracker import REPORT_DTYPE
-from firmware.sensors import FUSING_METHOD, RADAR_KINDS, SENSORS, make_tracker
-from hw.ad7888 import Ad7888
-from hw.ad7888_decoder import Decoder
-from hw.rig.synthesiser import Synthesiser
+from firmware.monitor.sensors import FUSING_METHOD, RADAR_KINDS, SENSORS, make_tracker
+from hw.ad7888.decoder import Decoder
+from hw.ad7888.driver import Ad7888
+from hw.sim.synthesiser import Synthesiser
 from tests.allocations import ordeals
 
 BLOCK_S = 100  # so that the count of reports is one of Python's ready-made integers
@@ -58,7 +58,7 @@ def try_tracker(tracker, samples):
 def trackers():
     signals = {
         "radar": (125, (), ordeals.radar()),
-        "rf": (10, (), ordeals.link()),
+        "rf": (10, (), ordeals.radio()),
         "contact": (125, Synthesiser.KINDS, ordeals.contact()),
     }
     for sensor, (_, methods) in SENSORS.items():
@@ -88,7 +88,7 @@ def planted():
     from planted_filter import CallsMalloc, MakesAnObject
 
     kinds = CallsMalloc, MakesAnObject
-    return {kind.__name__: try_tracker(kind(10, 1), ordeals.link()) for kind in kinds}
+    return {kind.__name__: try_tracker(kind(10, 1), ordeals.radio()) for kind in kinds}
 
 
 def _delivers(adc):

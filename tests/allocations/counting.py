@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from hw.rig.emulator import EmulatedAdc, Fault
+from hw.emulators.ad7888 import EmulatedAdc, Fault
 from tests.helpers import PATIENCE_S, ROOT, sleeper
 from tests.native import build_library, preloading
 

@@ -4,10 +4,10 @@ from functools import cache
 
 import numpy as np
 
-from hw.rig.night import Night
-from hw.rig.radar import Fan
-from hw.rig.synthesiser import Synthesiser
-from hw.rig.timeline import DEMO_NIGHT, Segment
+from hw.sim.night import Night
+from hw.sim.radar import Fan
+from hw.sim.synthesiser import Synthesiser
+from hw.sim.timeline import DEMO_NIGHT, Segment
 
 RECOVERY_S = 200  # how much clean signal, from another sleeper, each one ends with
 
@@ -41,8 +41,8 @@ def radar(carrier_ghz=2.4):
 
 
 @cache
-def link():
-    return with_faults(*(night.link(0, round(10 * night.duration_s)) for night in _nights()), 10)
+def radio():
+    return with_faults(*(night.radio(0, round(10 * night.duration_s)) for night in _nights()), 10)
 
 
 @cache

@@ -4,7 +4,7 @@ import subprocess
 import sys
 import sysconfig
 
-from firmware.sensors import SENSORS
+from firmware.monitor.sensors import SENSORS
 from tests.allocations.counting import HERE, count_in_filters, count_in_sampler
 from tests.helpers import ROOT
 from tests.native import build_library

@@ -1,6 +1,6 @@
 """A care home's beds on one mosquitto: `python -m tests.bench.care_home [BEDS]`.
 
-Each bed is the firmware's own link and outbox, with scripted readings. They live a minute in real
+Each bed is the firmware's own client and outbox, with scripted readings. They live a minute in real
 time. Then the broker is killed, half an hour passes at once, and the broker returns. Last, it
 fills an outbox, to see how large that gets.
 """
@@ -14,11 +14,11 @@ from collections import defaultdict
 from contextlib import ExitStack
 from pathlib import Path
 
-from firmware.hub.address import parse_broker_url
+from firmware.config.broker import parse_broker_url
 from firmware.hub.outbox import Outbox
 from firmware.hub.outbox_file import CAPACITY
-from firmware.reading import Reading
-from firmware.summary import Summariser
+from firmware.monitor.minutes import Summariser
+from firmware.monitor.reading import Reading
 from tests.beds import ASLEEP, Hub, ScriptedBed
 from tests.helpers import wait_for
 

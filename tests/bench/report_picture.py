@@ -14,8 +14,8 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from hw.rig.night import Night
-from hw.rig.timeline import Segment
+from hw.sim.night import Night
+from hw.sim.timeline import Segment
 from tests.helpers import BEDSIDE
 
 WINDOW = (1000, 1190)

@@ -6,10 +6,10 @@ python -m tests.bench.signal_level
 import numpy as np
 
 from firmware.doctor.signals import swing_db
-from firmware.pipeline import Pipeline
-from firmware.sensors import make_tracker
-from hw.rig.night import Night
-from hw.rig.timeline import Segment
+from firmware.monitor.pipeline import Pipeline
+from firmware.monitor.sensors import make_tracker
+from hw.sim.night import Night
+from hw.sim.timeline import Segment
 
 SLEEP = [Segment("sleep", 120, heart_rate=66, breathing_rate=14)]
 NOISE_COUNTS = {2.4: (3, 10, 30, 100), 24: (10, 30, 100, 300)}

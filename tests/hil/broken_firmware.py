@@ -6,16 +6,16 @@ from msgspec.structs import replace
 
 from firmware.cli import main
 from firmware.hub.session import Session
-from firmware.service import spells
-from hw import ad7888
+from firmware.service import acquisition
+from hw.ad7888 import driver as ad7888
 
 
 def tamper(change):
-    class Monitor(spells.Monitor):
+    class Monitor(acquisition.Monitor):
         def update(self, t, estimates):
             return change(super().update(t, estimates))
 
-    spells.Monitor = Monitor
+    acquisition.Monitor = Monitor
 
 
 def slow_sampling():

@@ -1,10 +1,10 @@
-"""A config with every kind of hardware emulated, for the commands that borrow the sensors."""
+"""A config with every kind of hardware emulated, for the commands that open the sensors."""
 
 from contextlib import ExitStack
 
-from hw.rig.emulator import EmulatedAdc
-from hw.rig.fake_pins import FakePins
-from hw.rig.fake_radio import FakeRadio
+from hw.emulators.ad7888 import EmulatedAdc
+from hw.emulators.b210 import FakeRadio
+from hw.emulators.gpio import FakePins
 from tests.helpers import bedside, sleeper
 
 LED, BUTTON = 17, 27

@@ -6,9 +6,9 @@ import signal
 
 import pytest
 
-from hw.rig.emulator import Fault
-from hw.rig.fake_pins import GpioFault
-from hw.rig.fake_radio import RadioFault
+from hw.emulators.ad7888 import Fault
+from hw.emulators.b210 import RadioFault
+from hw.emulators.gpio import GpioFault
 from tests.helpers import PATIENCE_S, bedside, refusal_of, wait_for
 from tests.hil.emulated_bed import BUTTON, LED, PANEL, RADAR, RADIO
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from firmware.hub.payloads import EVENT_LATE_AFTER_S
-from hw.rig.emulator import EmulatedAdc, Fault
+from hw.emulators.ad7888 import EmulatedAdc, Fault
 from tests.beds import Hub, query, timeless
 from tests.helpers import PATIENCE_S, free_port, sleeper, wait_for
 

@@ -10,11 +10,11 @@ from xml.etree import ElementTree
 
 import pytest
 
-from hw.rig.emulated_dac import EmulatedDac, Wire
-from hw.rig.emulator import EmulatedAdc
-from hw.rig.fake_cable import FakeCable
-from hw.rig.fake_pins import FakePins
-from hw.rig.fake_radio import FakeRadio
+from hw.emulators.ad7888 import EmulatedAdc
+from hw.emulators.b210 import FakeRadio
+from hw.emulators.cable import FakeCable
+from hw.emulators.gpio import FakePins
+from hw.emulators.mcp4922 import EmulatedDac, Wire
 from tests.helpers import BEDSIDE, PATIENCE_S, Mosquitto, wait_for
 
 GOOD_WIRES = Wire(6, gain=0.99, offset=12), Wire(3)

@@ -6,7 +6,7 @@ import signal
 
 import pytest
 
-from hw.rig.emulator import Fault
+from hw.emulators.ad7888 import Fault
 from tests.helpers import PATIENCE_S, bedside, readings_of, refusal_of, wait_for
 from tests.hil.emulated_bed import BUTTON, LED, PANEL, RADAR, RADIO
 

@@ -9,12 +9,12 @@ from contextlib import ExitStack
 import numpy as np
 import pytest
 
-from hw.rig.clock import EmulatedClock
-from hw.rig.emulator import EmulatedAdc, Fault
-from hw.rig.fake_radio import FakeRadio, RadioFault
-from hw.rig.night import Night
-from hw.rig.synthesiser import Synthesiser
-from hw.rig.timeline import Segment
+from hw.emulators.ad7888 import EmulatedAdc, Fault
+from hw.emulators.b210 import FakeRadio, RadioFault
+from hw.emulators.clock import EmulatedClock
+from hw.sim.night import Night
+from hw.sim.synthesiser import Synthesiser
+from hw.sim.timeline import Segment
 from tests.helpers import PATIENCE_S, bedside, readings_of, sleeper, wait_for
 
 SECONDS = 40
@@ -31,7 +31,7 @@ TABLES = {
 
 def make_sensor(name, clock):
     if name == "rf":
-        amplitudes = Night(1, [Segment("sleep", 60, 66, 14)]).link(0, 600)
+        amplitudes = Night(1, [Segment("sleep", 60, 66, 14)]).radio(0, 600)
         return FakeRadio(amplitudes, remote_carrier_hz=915e6, started_s=clock.now_s), RADIO_FAULTS
     contact = 2048 + 800 * Synthesiser(1, 60, 66, 14).samples()[:, [0, 0, 4, 5]] * [1, -0.5, 1, 1]
     return EmulatedAdc(np.column_stack([contact, sleeper(60)])), ADC_FAULTS

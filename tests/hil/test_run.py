@@ -4,7 +4,7 @@ import signal
 
 import pytest
 
-from hw.rig.emulator import EmulatedAdc, Fault
+from hw.emulators.ad7888 import EmulatedAdc, Fault
 from tests.helpers import (
     PATIENCE_S,
     assert_tracks_the_sleeper,

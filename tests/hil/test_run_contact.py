@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from hw.rig.emulator import EmulatedAdc
-from hw.rig.synthesiser import Synthesiser
+from hw.emulators.ad7888 import EmulatedAdc
+from hw.sim.synthesiser import Synthesiser
 from tests.helpers import BREATHING_RATE, HEART_RATE, PATIENCE_S, sleeper, wait_for
 
 CONFIG = """

@@ -10,10 +10,10 @@ from contextlib import ExitStack
 
 import pytest
 
-from hw.rig.emulator import EmulatedAdc, Fault
-from hw.rig.fake_radio import FakeRadio, RadioFault
-from hw.rig.night import Night
-from hw.rig.timeline import Segment
+from hw.emulators.ad7888 import EmulatedAdc, Fault
+from hw.emulators.b210 import FakeRadio, RadioFault
+from hw.sim.night import Night
+from hw.sim.timeline import Segment
 from tests.helpers import (
     BEDSIDE,
     BREATHING_RATE,
@@ -35,7 +35,9 @@ class Bed:
     def __init__(self, stack, folder, tables, fault=RadioFault.NONE):
         night = Night(1, [Segment("sleep", SECONDS, HEART_RATE, BREATHING_RATE)])
         self.adc = stack.enter_context(EmulatedAdc(night.radar(0, SECONDS * 125)))
-        self.radio = stack.enter_context(FakeRadio(night.link(0, SECONDS * 10), clock_error_ppm=50))
+        self.radio = stack.enter_context(
+            FakeRadio(night.radio(0, SECONDS * 10), clock_error_ppm=50)
+        )
         self.radio.fault = fault
         broker = Mosquitto(folder)
         stack.callback(broker.stop)

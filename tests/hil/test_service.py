@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pytest
 
-from hw.rig.emulator import EmulatedAdc, Fault
-from hw.rig.fake_pins import FakePins, GpioFault
-from hw.rig.fake_radio import FakeRadio, RadioFault
-from hw.rig.night import Night
+from hw.emulators.ad7888 import EmulatedAdc, Fault
+from hw.emulators.b210 import FakeRadio, RadioFault
+from hw.emulators.gpio import FakePins, GpioFault
+from hw.sim.night import Night
 from tests.helpers import PATIENCE_S, assert_tracks_the_sleeper, sleeper, wait_for
 
 LED, BUTTON = 17, 27
@@ -26,7 +26,7 @@ class Bed(ExitStack):
     def __init__(self, start_bedside, url, folder):
         super().__init__()
         self.adc = self.enter_context(EmulatedAdc(sleeper(2 * PATIENCE_S)))
-        self.radio = self.enter_context(FakeRadio(Night(1).link(0, 1200)))
+        self.radio = self.enter_context(FakeRadio(Night(1).radio(0, 1200)))
         self.pins = self.enter_context(FakePins())
         self.log, self.notices = folder / "bedside.log", []
         self.saved = folder / "state" / "privacy-bed.json"

@@ -5,10 +5,10 @@ from contextlib import ExitStack
 import pytest
 from paho.mqtt.publish import single
 
-from firmware.hub.address import parse_broker_url
-from hw.rig.emulator import EmulatedAdc
-from hw.rig.night import Night
-from hw.rig.timeline import Segment
+from firmware.config.broker import parse_broker_url
+from hw.emulators.ad7888 import EmulatedAdc
+from hw.sim.night import Night
+from hw.sim.timeline import Segment
 from tests.beds import ScriptedBed
 from tests.examples import examples
 from tests.helpers import BREATHING_RATE, HEART_RATE, Mosquitto, bedside, wait_for

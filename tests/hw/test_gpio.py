@@ -6,8 +6,8 @@ import time
 
 import pytest
 
+from hw.emulators.gpio import FakePins, GpioFault
 from hw.gpio import GpioError, Output
-from hw.rig.fake_pins import FakePins, GpioFault
 
 DOORWAY = "from hw.gpio import Input, Output\n"
 RAW = "from RPi.GPIO import *\n"

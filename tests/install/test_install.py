@@ -73,8 +73,8 @@ def install(package, folder):
 
     script = "import cyfilters.tracker as module; print(module.__file__)"
     assert Path(run(python, "-c", script, cwd=folder).strip()).is_relative_to(site)
-    assert (site / "firmware" / "bedside.example.toml").exists()
-    assert list(site.glob("hw/rig/libspibus*.so"))
+    assert (site / "firmware/config/bedside.example.toml").exists()
+    assert list(site.glob("hw/emulators/libspibus*.so"))
     path = os.pathsep.join([str(BIN), *os.get_exec_path()])  # mosquitto may be in BIN
     environment = ENVIRONMENT | {"PATH": path}
     return partial(bedside, program=folder / "bin" / "bedside", cwd=folder, env=environment)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from firmware.loop import run_loop
-from firmware.monitor import Monitor
-from firmware.pipeline import Pipeline
-from firmware.sensors import make_tracker
+from firmware.monitor.loop import run_loop
+from firmware.monitor.monitor import Monitor
+from firmware.monitor.pipeline import Pipeline
+from firmware.monitor.sensors import make_tracker
 
 RATES_HZ = {"radar": 125, "rf": 10}
 BLOCK_S = 60
@@ -16,7 +16,7 @@ SETUPS = [("radar",), ("rf",), ("radar", "rf")]
 class NightSource:
     def __init__(self, night, sensor, spoil):
         self.sample_rate_hz = RATES_HZ[sensor]
-        self._make = night.radar if sensor == "radar" else night.link
+        self._make = night.radar if sensor == "radar" else night.radio
         self._sensor, self._spoil = sensor, spoil
         self._start, self._end = 0, int(night.duration_s * self.sample_rate_hz)
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from hw.rig.night import Night
-from hw.rig.radar import Fan
-from hw.rig.timeline import Segment
+from hw.sim.night import Night
+from hw.sim.radar import Fan
+from hw.sim.timeline import Segment
 from tests.nights.simulate import (
     RATES_HZ,
     SETUPS,

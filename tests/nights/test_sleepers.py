@@ -5,8 +5,8 @@ import csv
 import numpy as np
 import pytest
 
-from hw.rig.night import Night
-from hw.rig.timeline import Segment
+from hw.sim.night import Night
+from hw.sim.timeline import Segment
 from tests.helpers import bedside
 from tests.helpers import readings_of as replayed
 from tests.nights.simulate import (

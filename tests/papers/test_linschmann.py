@@ -9,7 +9,7 @@ from scipy.stats import norm
 from cyfilters.contact.ukf.filter import OscillatorFilter
 from cyfilters.contact.ukf.tracker import FusionUkf
 from cyfilters.contact.ukf.transform import conjugate_points
-from hw.rig.synthesiser import Synthesiser
+from hw.sim.synthesiser import Synthesiser
 from tests.papers.linschmann_model import NumpyFilter, random_templates, template
 from tests.tracking import track
 

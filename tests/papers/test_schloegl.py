@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 
 from cyfilters.hrv.mean import ExponentialMean, KalmanMean
 from cyfilters.hrv.spectrum import FREQUENCIES_HZ
-from firmware.hrv.interval_file import read_intervals
+from firmware.files.intervals import read_intervals
 from tests.beats import analyse, analyse_with_spectra, beats
 
 UC = 0.05

@@ -8,9 +8,9 @@ import filterpy
 import numpy as np
 import pytest
 
-from firmware.sensors import SENSORS
-from hw.rig.night import Night
-from hw.rig.synthesiser import Synthesiser
+from firmware.monitor.sensors import SENSORS
+from hw.sim.night import Night
+from hw.sim.synthesiser import Synthesiser
 from systemd.image.debian import debian
 from systemd.image.emulation import run_inside
 from systemd.image.tools import BUILD, empty_folder
@@ -47,7 +47,7 @@ def recordings(arm64):
     ecg_ppg_belt = Synthesiser(1, SECONDS, 66, 14).samples(125)[:, [0, 1, 4]]
     signals = {
         "radar": ("i,q", 125, night.radar(0, SECONDS * 125)),
-        "rf": ("amplitude", 10, night.link(0, SECONDS * 10)),
+        "rf": ("amplitude", 10, night.radio(0, SECONDS * 10)),
         "contact": ("ecg,ppg,belt", 125, ecg_ppg_belt),
     }
     for sensor, (header, rate_hz, samples) in signals.items():

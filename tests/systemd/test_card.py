@@ -5,7 +5,7 @@ import tomllib
 
 import pytest
 
-from firmware.config import load_config
+from firmware.config.device import load_config
 from systemd.card.boot_partition import RADIO_IMAGES
 from systemd.card.prepare import MDNS_DROP_IN, prepare
 from systemd.card.report import card_findings, output_of, why_offline

@@ -6,7 +6,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
-from hw.rig.emulator import EmulatedAdc
+from hw.emulators.ad7888 import EmulatedAdc
 from systemd.image.build import RELEASE
 from systemd.image.disk import BOOT, ROOT, STATE
 from systemd.image.tools import BUILD, empty_folder, run
@@ -32,7 +32,7 @@ def gather_additions(folder):
     for pattern in ("usr/*bin/mosquitto*", "**/lib*.so.*"):
         for file in (BUILD / "debian/broker").glob(pattern):
             shutil.copy(file, test)
-    (library,) = BUILD.glob("source/build/lib*/hw/rig/libspibus*")
+    (library,) = BUILD.glob("source/build/lib*/hw/emulators/libspibus*")
     shutil.copy(library, test / "libspibus.so")
     with EmulatedAdc(sleeper(600)) as adc:
         shutil.copy(adc.environment()["BEDSIDE_RIG_BOARD"], test / "board")

@@ -15,9 +15,9 @@ from firmware.rig.bench import Bench, FaultKind, Playback, SensorName, Stimulus
 from firmware.rig.emulated import processes
 from firmware.rig.emulated.mosquitto import Mosquitto, find_program
 from firmware.rig.emulated.playback import DEVICE_ID, EmulatedPlayback
-from hw.rig.clock import EmulatedClock
-from hw.rig.emulator import EmulatedAdc
-from hw.rig.fake_radio import FakeRadio
+from hw.emulators.ad7888 import EmulatedAdc
+from hw.emulators.b210 import FakeRadio
+from hw.emulators.clock import EmulatedClock
 
 # -P: the firmware that is installed, not one in the current folder.
 BEDSIDE = (sys.executable, "-P", "-m", "firmware")

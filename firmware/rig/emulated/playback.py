@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware.hub.address import Broker
+from firmware.config.broker import Broker
 from firmware.rig.bench import STEP_S, BenchError, Fault, Playback
 from firmware.rig.emulated.mosquitto import HOST, Mosquitto
-from hw.rig.clock import EmulatedClock
-from hw.rig.emulator import EmulatedAdc
-from hw.rig.emulator import Fault as AdcFault
-from hw.rig.fake_radio import FakeRadio, RadioFault
+from hw.emulators.ad7888 import EmulatedAdc
+from hw.emulators.ad7888 import Fault as AdcFault
+from hw.emulators.b210 import FakeRadio, RadioFault
+from hw.emulators.clock import EmulatedClock
 
 DEVICE_ID = "rig"
 PATIENCE_S = 60.0  # in real time

@@ -4,7 +4,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 from firmware.errors import InputError
-from firmware.pages.markup import printable
+from firmware.report.pages.markup import printable
 from firmware.rig.outputs import wording
 from firmware.rig.results import Results, ScenarioResult
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from firmware.pages.markup import Html, tag
-from firmware.pages.page import badge, note, table, tiles, write_page
+from firmware.report.pages.markup import Html, tag
+from firmware.report.pages.page import badge, note, table, tiles, write_page
 from firmware.rig.outputs import wording
 from firmware.rig.outputs.section import scenario_section, verdict_badge
 from firmware.rig.results import Results, ScenarioResult

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from firmware.pages.axes import TimeAxis
-from firmware.pages.chart import Line, Shade, time_chart
-from firmware.pages.markup import Html, tag
-from firmware.pages.page import badge, note, table
-from firmware.pages.strip import spans_of, state_strip
-from firmware.pages.style import Colour
+from firmware.report.pages.axes import TimeAxis
+from firmware.report.pages.chart import Line, Shade, time_chart
+from firmware.report.pages.markup import Html, tag
+from firmware.report.pages.page import badge, note, table
+from firmware.report.pages.strip import spans_of, state_strip
+from firmware.report.pages.style import Colour
 from firmware.rig.outputs import wording
 from firmware.rig.results import Check, Quantity, ScenarioResult, Verdict
 

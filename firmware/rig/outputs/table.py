@@ -5,7 +5,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from firmware.pages.markup import printable
+from firmware.report.pages.markup import printable
 from firmware.rig.outputs import wording
 from firmware.rig.results import Results, Verdict
 

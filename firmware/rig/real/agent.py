@@ -25,7 +25,7 @@ from firmware.rig.real.messages import (
     Request,
     Run,
 )
-from hw.ad7888 import INPUTS, Ad7888
+from hw.ad7888.driver import INPUTS, Ad7888
 from hw.b210.supervisor import B210
 from hw.gpio import GpioError, Input
 

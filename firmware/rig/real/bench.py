@@ -5,8 +5,9 @@ import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 
-from firmware.hub.address import Broker, Topics, parse_broker_url
-from firmware.hub.connection import Connection, LinkError
+from firmware.config.broker import Broker, parse_broker_url
+from firmware.hub.connection import BrokerError, Connection
+from firmware.hub.topics import Topics
 from firmware.rig.bench import (
     STEP_S,
     Bench,
@@ -135,12 +136,12 @@ class RealBench(Bench):
 
     def _clear_status(self, device_id: str) -> None:
         """The broker would keep an `offline` for every scenario ever played."""
-        with suppress(LinkError):
-            link = Connection(
+        with suppress(BrokerError):
+            connection = Connection(
                 self._broker, device_id, status_topic=None, keepalive_s=30, timeout_s=5
             )
             try:
-                link.send(Topics(device_id).status, "", qos=1, retain=True)
-                link.close()
+                connection.send(Topics(device_id).status, "", qos=1, retain=True)
+                connection.close()
             finally:
-                link.abandon()
+                connection.abandon()

@@ -6,11 +6,11 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from firmware.config import AdcInput
+from firmware.config.broker import parse_broker_url
+from firmware.config.device import AdcInput
+from firmware.config.radio import RadioConfig
+from firmware.config.toml_file import check_version, convert, read_toml
 from firmware.errors import InputError, blaming
-from firmware.hub.address import parse_broker_url
-from firmware.radio_config import RfConfig
-from firmware.toml_file import check_version, convert, read_toml
 from hw.b210.protocol import Settings
 
 FORMAT_VERSION = 1
@@ -55,7 +55,7 @@ class RfTable(Struct, frozen=True):
 
     def settings(self) -> Settings:
         """A cable leaks, so the bench keeps to the same bands as a device."""
-        return RfConfig(
+        return RadioConfig(
             self.region,
             self.frequency_mhz,
             self.allow_out_of_band,

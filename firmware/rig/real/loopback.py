@@ -10,7 +10,7 @@ from firmware.rig.bench import BenchError
 from firmware.rig.real.config import DeviceTable
 from firmware.rig.real.device import Device
 from firmware.rig.real.messages import ReadAdc
-from hw.mcp4922 import FULL_SCALE, Mcp4922
+from hw.mcp4922.driver import FULL_SCALE, Mcp4922
 
 Floats = NDArray[np.float64]
 

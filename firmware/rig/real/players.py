@@ -15,9 +15,9 @@ from firmware.rig.bench import BenchError, Stimulus
 from firmware.rig.real.config import DacTable, RfTable, SyncTable
 from hw.b210.envelope import Envelope
 from hw.b210.supervisor import B210
-from hw.dac_player import DacPlayer
 from hw.gpio import GpioError, Output
-from hw.mcp4922 import DacError, Mcp4922
+from hw.mcp4922.driver import DacError, Mcp4922
+from hw.mcp4922.player import DacPlayer
 
 POLL_S = 0.05
 LONGEST_STALL_S = 0.5

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 
+from firmware.config.toml_file import check_version, convert, read_toml
 from firmware.errors import InputError, blaming, suggest
 from firmware.rig.scenarios.faults import TRAITS
 from firmware.rig.scenarios.schema import FORMAT_VERSION, LONGEST_S, Scenario, ScenarioFile
-from firmware.toml_file import check_version, convert, read_toml
-from hw.rig.synthesiser import Synthesiser
+from hw.sim.synthesiser import Synthesiser
 
 STANDARD_FOLDER = Path(__file__).with_name("standard")
 STANDARD = "standard"

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from firmware.errors import InputError
-from firmware.recordings.resampler import Resampler
-from firmware.recordings.source import ContactSource, SensorSource
-from firmware.sources.source import Block, Source
+from firmware.files.recordings.resampler import Resampler
+from firmware.files.recordings.source import ContactSource, SensorSource
+from firmware.monitor.source import Block, Source
 
 LONGEST_GAP_S = 0.25  # as much as the trackers bridge
 SHORTFALL_S = 1.0  # a recording this much shorter than its timeline still counts as whole

@@ -9,7 +9,7 @@ from msgspec import Meta, Struct
 
 from cyfilters.contact.kinds import Kind
 from firmware.rig.bench import Fault, FaultKind, SensorName
-from hw.rig.timeline import Activity
+from hw.sim.timeline import Activity
 
 FORMAT_VERSION = 1
 LONGEST_S = 12 * 3600

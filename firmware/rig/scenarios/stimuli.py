@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from firmware.errors import blaming
+from firmware.monitor.sensors import SENSORS
 from firmware.rig.bench import Stimulus
 from firmware.rig.results import Point, Quantity
 from firmware.rig.scenarios.recording import read_recording
 from firmware.rig.scenarios.schema import Scenario
-from firmware.sensors import SENSORS
-from hw.rig.body import RATE_CHANGE_S, RESTING_BREATHING_RATE, RESTING_HEART_RATE, Floats
-from hw.rig.link import DIRECT_AMPLITUDE
-from hw.rig.night import Night, Truth
-from hw.rig.radar import FULL_SCALE_COUNTS, Fan
-from hw.rig.synthesiser import Synthesiser
-from hw.rig.timeline import Segment
+from hw.sim.body import RATE_CHANGE_S, RESTING_BREATHING_RATE, RESTING_HEART_RATE, Floats
+from hw.sim.night import Night, Truth
+from hw.sim.radar import FULL_SCALE_COUNTS, Fan
+from hw.sim.radio import DIRECT_AMPLITUDE
+from hw.sim.synthesiser import Synthesiser
+from hw.sim.timeline import Segment
 
 SWING_COUNTS = 1500  # either side of mid-scale, so that nothing clips
 SATURATION_GAIN = 10
@@ -60,7 +60,7 @@ def _contactless(scenario: Scenario, rate_hz: float) -> tuple[Floats, TruthAt]:
     ]
     night = Night(file.seed, timeline)
     if file.sensor == "rf":
-        return night.link(0, count), night.truth
+        return night.radio(0, count), night.truth
     samples = night.radar(0, count)
     if any(stretch.fan for stretch in file.timeline):
         fan = _eased(scenario, "fan", 0, FAN_SPIN_UP_S)(np.arange(count) / rate_hz)

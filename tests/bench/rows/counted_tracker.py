@@ -10,7 +10,7 @@ from array import array
 from pathlib import Path
 
 from cyfilters.blocks import rows_of
-from firmware.sensors import make_tracker
+from firmware.monitor.sensors import make_tracker
 
 if __name__ == "__main__":
     sensor, method, rate_hz, kinds, *files = sys.argv[1:]

@@ -6,7 +6,7 @@ import sys
 from contextlib import closing, contextmanager
 
 from firmware.rig.emulated.mosquitto import Mosquitto
-from hw.rig.emulator import EmulatedAdc
+from hw.emulators.ad7888 import EmulatedAdc
 from tests.bench.rows.signals import write_replies
 from tests.helpers import ROOT
 

@@ -12,8 +12,9 @@ import threading
 import time
 from itertools import cycle
 
-from firmware.cli import main, run
-from hw import ad7888
+from firmware.cli import main
+from firmware.service import device
+from hw.ad7888 import driver as ad7888
 
 PATIENCE_S = 60
 
@@ -57,7 +58,7 @@ class PlayedSampler:
         self._file.close()
 
 
-class LockstepLink(run.Link):
+class LockstepClient(device.HubClient):
     _sent = threading.Semaphore(0)
 
     def __enter__(self):
@@ -68,8 +69,8 @@ class LockstepLink(run.Link):
             time.sleep(0.01)
         return self
 
-    def show(self, *arguments):
-        super().show(*arguments)
+    def publish(self, *arguments):
+        super().publish(*arguments)
         assert self._sent.acquire(timeout=PATIENCE_S), "a reading was not sent"
 
     def _send_readings(self, session):
@@ -79,5 +80,5 @@ class LockstepLink(run.Link):
 
 
 if __name__ == "__main__":
-    ad7888.SpiSampler, run.Link = PlayedSampler, LockstepLink
+    ad7888.SpiSampler, device.HubClient = PlayedSampler, LockstepClient
     sys.exit(main.main(["run", "--config", sys.argv[1]]))

@@ -8,10 +8,10 @@ import sys
 
 import numpy as np
 
-from firmware.recordings.source import SensorSource
-from hw.rig.radar import Fan
-from hw.rig.synthesiser import Synthesiser
-from hw.rig.timeline import Segment
+from firmware.files.recordings.source import SensorSource
+from hw.sim.radar import Fan
+from hw.sim.synthesiser import Synthesiser
+from hw.sim.timeline import Segment
 from tests.bench.rows import signals
 from tests.bench.rows.device import run_flat_out
 from tests.bench.rows.figure import Figure, Skip

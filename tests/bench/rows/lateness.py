@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hw.rig.emulator import EmulatedAdc
+from hw.emulators.ad7888 import EmulatedAdc
 from tests.bench.rows.figure import Figure
 from tests.helpers import sleeper
 from tests.native import build_library, preloading

@@ -8,7 +8,7 @@ from statistics import median
 
 import numpy as np
 
-from hw.rig.clock import EmulatedClock
+from hw.emulators.clock import EmulatedClock
 from tests.bench.rows import signals
 from tests.bench.rows.device import radar_bed, run_flat_out
 from tests.bench.rows.figure import TIMES, Figure

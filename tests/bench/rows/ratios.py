@@ -12,9 +12,9 @@ from cyfilters.contact.ukf.filter import OscillatorFilter
 from cyfilters.link.amplitude import mean_magnitude
 from cyfilters.link.uysal.jukf import Jukf
 from cyfilters.radar.ekf.channel import ChannelEkf
-from firmware.recordings.source import ContactSource
+from firmware.files.recordings.source import ContactSource
 from hw.b210.streams import BUFFER_SAMPLES
-from hw.rig.synthesiser import Synthesiser
+from hw.sim.synthesiser import Synthesiser
 from tests.bench.rows.figure import TIMES, Figure, Skip
 from tests.bench.rows.references import FilterpyEkf, filterpy_jukf
 from tests.papers.linschmann_model import NumpyFilter, random_templates, template

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hw.rig.night import Night
-from hw.rig.timeline import Segment
+from hw.sim.night import Night
+from hw.sim.timeline import Segment
 
 ORDINARY_NIGHT = (
     Segment("empty", 20),

@@ -10,7 +10,7 @@ import time
 
 import spidev
 
-from hw.ad7888 import CLOCK_HZ, SAMPLE_RATE_HZ, SPI_MODE, Ad7888, scan_frames
+from hw.ad7888.driver import CLOCK_HZ, SAMPLE_RATE_HZ, SPI_MODE, Ad7888, scan_frames
 
 INPUTS = (1, 2)
 

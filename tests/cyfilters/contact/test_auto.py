@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cyfilters.contact.auto import ContactTracker
-from hw.rig.synthesiser import Synthesiser
+from hw.sim.synthesiser import Synthesiser
 from tests.tracking import RATES, assert_null, assert_tracks, intervals_of, track
 
 SECOND = 125

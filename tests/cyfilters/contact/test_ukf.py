@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from cyfilters.contact.ukf.tracker import FusionUkf
-from hw.rig.night import Night
-from hw.rig.synthesiser import Synthesiser
-from hw.rig.timeline import Segment
+from hw.sim.night import Night
+from hw.sim.synthesiser import Synthesiser
+from hw.sim.timeline import Segment
 from tests.tracking import (
     RATES,
     assert_null,

@@ -3,7 +3,7 @@ import pytest
 from scipy.signal import butter, lfilter
 
 from cyfilters.contact.ukf.intervals import IntervalEstimator
-from hw.rig.synthesiser import Synthesiser
+from hw.sim.synthesiser import Synthesiser
 
 
 def estimate(wave):

@@ -3,7 +3,7 @@ import pytest
 from scipy.signal import lombscargle
 
 from cyfilters.hrv.analyser import RESULT_DTYPE, HrvAnalyser
-from firmware.hrv.interval_file import read_intervals
+from firmware.files.intervals import read_intervals
 from tests.beats import analyse, analyse_with_spectra, beats, end_to_end
 
 MEASURES = ("rmssd_ms", "sdnn_ms", "lf_hf")

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from cyfilters.link.auto import LinkTracker
-from hw.rig.night import Night
-from hw.rig.timeline import Segment
+from hw.sim.night import Night
+from hw.sim.timeline import Segment
 from tests.tracking import assert_null, assert_tracks, track
 
 BREATHING = ["breathing_rate"]
@@ -13,7 +13,7 @@ BREATHING = ["breathing_rate"]
 
 def sleeper(seconds, seed=1):
     night = Night(seed, [Segment("sleep", seconds, 64, 14)])
-    return night, night.link(0, seconds * 10)
+    return night, night.radio(0, seconds * 10)
 
 
 @pytest.mark.parametrize("seed", range(4))

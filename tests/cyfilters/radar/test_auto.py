@@ -5,8 +5,8 @@ import pytest
 from scipy import signal
 
 from cyfilters.radar.auto import RadarTracker
-from hw.rig.night import Night
-from hw.rig.timeline import Segment
+from hw.sim.night import Night
+from hw.sim.timeline import Segment
 from tests.tracking import RATES, assert_null, assert_tracks, errors, intervals_of, track
 
 SECOND = 125

@@ -49,7 +49,7 @@ def test_refusals(file, tmp_path):
 
 
 def test_without_matplotlib_it_says_what_to_install(file, monkeypatch, capsys):
-    monkeypatch.delitem(sys.modules, "firmware.hrv.plot", raising=False)
+    monkeypatch.delitem(sys.modules, "firmware.report.hrv_plot", raising=False)
     monkeypatch.setitem(sys.modules, "matplotlib.axes", None)
     assert main(["hrv", str(file), "--plot", f"{file}.png"]) == 2
     assert "[plot]" in capsys.readouterr().err

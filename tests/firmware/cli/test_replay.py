@@ -122,7 +122,7 @@ def test_replay_imports_only_what_it_uses(recording):
     script = "import sys, firmware.cli.main as m; m.main(); print(*sys.modules, file=sys.stderr)"
     command = [sys.executable, "-c", script, "replay", recording, *RADAR]
     modules = set(subprocess.run(command, capture_output=True, text=True).stderr.split())
-    assert "firmware.loop" in modules
+    assert "firmware.monitor.loop" in modules
     assert not modules & {"rich", "paho", "amqtt", "spidev", "hw"}
 
 

@@ -2,7 +2,7 @@ import edfio
 import numpy as np
 import pytest
 
-from hw.rig.synthesiser import Synthesiser
+from hw.sim.synthesiser import Synthesiser
 from tests.helpers import (
     BREATHING_RATE,
     HEART_RATE,

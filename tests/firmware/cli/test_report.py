@@ -7,9 +7,9 @@ from xml.etree import ElementTree
 import edfio
 import pytest
 
-from hw.rig.night import Night
-from hw.rig.synthesiser import Synthesiser
-from hw.rig.timeline import Segment
+from hw.sim.night import Night
+from hw.sim.synthesiser import Synthesiser
+from hw.sim.timeline import Segment
 from tests.helpers import BREATHING_RATE, HEART_RATE, bedside, refusal_of, sleeper, write_recording
 
 
@@ -48,7 +48,7 @@ def test_a_recording_becomes_one_page_that_needs_nothing_else(tmp_path):
 
 def test_iso_times_label_the_charts_in_their_own_zone():
     start = datetime.fromisoformat("2026-01-05T23:59:30+01:00")
-    amplitudes = Night(1, [Segment("sleep", 60)]).link(0, 600)[:, 0]
+    amplitudes = Night(1, [Segment("sleep", 60)]).radio(0, 600)[:, 0]
     rows = (f"{start + timedelta(seconds=k / 10)},{x}" for k, x in enumerate(amplitudes))
     text = "\n".join(["time,amplitude", *rows, ""])
     page = bedside("report", "-", "--sensor", "rf", "--out", "-", input=text).stdout

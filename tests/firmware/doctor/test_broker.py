@@ -1,7 +1,7 @@
 """Logins and TLS are in tests/firmware/hub/test_security.py."""
 
+from firmware.config.mqtt import MqttConfig
 from firmware.doctor.broker import check_broker
-from firmware.mqtt_config import MqttConfig
 
 
 def test_a_frozen_broker_does_not_hold_the_doctor(mosquitto, tmp_path):

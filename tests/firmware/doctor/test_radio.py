@@ -1,8 +1,8 @@
 import pytest
 
+from firmware.config.radio import RadioConfig
 from firmware.doctor import radio
-from firmware.radio_config import RfConfig
-from hw.rig.fake_radio import BOARD_VARIABLE, FakeRadio, RadioFault
+from hw.emulators.b210 import BOARD_VARIABLE, FakeRadio, RadioFault
 
 
 @pytest.fixture
@@ -12,7 +12,7 @@ def examine(monkeypatch):
             fake.fault = fault
             for name in ("PYTHONPATH", BOARD_VARIABLE):
                 monkeypatch.setenv(name, fake.environment()[name])
-            findings = radio.check_radio(RfConfig(region="eu", role=role).settings(), 1)
+            findings = radio.check_radio(RadioConfig(region="eu", role=role).settings(), 1)
             return [" ".join(finding) for finding in findings]
 
     return examine

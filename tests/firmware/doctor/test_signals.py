@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from firmware.doctor import signals
-from hw.rig.night import Night
-from hw.rig.timeline import Segment
+from hw.sim.night import Night
+from hw.sim.timeline import Segment
 from tests.helpers import sleeper
 
 I, Q = sleeper(10).T  # noqa: E741

@@ -3,8 +3,8 @@ from contextlib import ExitStack
 
 import pytest
 
-from firmware.hub import link
-from firmware.hub.address import parse_broker_url
+from firmware.config.broker import parse_broker_url
+from firmware.hub import client as hub_client
 from tests.beds import ScriptedBed
 from tests.helpers import wait_for
 
@@ -26,10 +26,10 @@ def logged(caplog):
 @pytest.fixture
 def start_bed(mosquitto, state_folder, logged, monkeypatch):
     """A scripted bed that retries quickly, and whose readings a busy machine cannot make late."""
-    monkeypatch.setattr(link, "FIRST_RETRY_S", 0.05)
-    monkeypatch.setattr(link, "LONGEST_RETRY_S", 0.2)
-    monkeypatch.setattr(link, "LATE_AFTER_S", 60)
-    monkeypatch.setattr(link, "GOODBYE_S", 30)
+    monkeypatch.setattr(hub_client, "FIRST_RETRY_S", 0.05)
+    monkeypatch.setattr(hub_client, "LONGEST_RETRY_S", 0.2)
+    monkeypatch.setattr(hub_client, "LATE_AFTER_S", 60)
+    monkeypatch.setattr(hub_client, "GOODBYE_S", 30)
     with ExitStack() as stack:
 
         def start(broker=None, **settings):

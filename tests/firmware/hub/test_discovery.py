@@ -7,10 +7,10 @@ import pytest
 from jinja2 import StrictUndefined
 from jinja2.sandbox import SandboxedEnvironment
 
-from firmware.events import EventType
 from firmware.hub import messages
-from firmware.hub.address import Topics
 from firmware.hub.discovery import discovery_payload
+from firmware.hub.topics import Topics
+from firmware.monitor.events import EventType
 
 JINJA = SandboxedEnvironment(undefined=StrictUndefined)
 HEART = {"heart_rate": 58.4, "rmssd_ms": 41.0, "sdnn_ms": 52.0, "lf_hf": 1.3}

@@ -5,7 +5,7 @@ import sys
 
 from paho.mqtt.publish import single
 
-from firmware.hub.address import Broker
+from firmware.config.broker import Broker
 from tests.examples import examples
 from tests.helpers import wait_for
 

@@ -7,8 +7,8 @@ from fhirclient.models.bundle import Bundle
 
 from firmware.hub.fhir import fhir_bundle
 from firmware.hub.messages import Numbering
-from firmware.reading import Reading
-from firmware.summary import Summariser
+from firmware.monitor.minutes import Summariser
+from firmware.monitor.reading import Reading
 
 END = "2026-01-05T23:10:00Z"
 ASLEEP = {"state": "tracking", "heart_rate": 58.5, "breathing_rate": 13.0, "sdnn_ms": 52.0}

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import pytest
 
-from firmware.events import Event
 from firmware.hub import outbox as outbox_module
 from firmware.hub import outbox_file
 from firmware.hub.outbox import Outbox
-from firmware.hub.outbox_file import OutboxFile, default_folder
-from firmware.reading import Reading
-from firmware.summary import Summariser
+from firmware.hub.outbox_file import OutboxFile
+from firmware.monitor.events import Event
+from firmware.monitor.minutes import Summariser
+from firmware.monitor.reading import Reading
 from tests.beds import query
 from tests.helpers import wait_for
 
@@ -203,15 +203,3 @@ def test_a_hung_disk_does_not_hold_up_the_caller(path, monkeypatch):
         assert outbox.oldest() == []
         released.set()
         assert seqs(drain(outbox)) == [1, 2, 3, 4, 5]
-
-
-def test_the_folder_is_systemds_or_the_default_or_the_users(tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr(outbox_file, "DEFAULT_FOLDER", tmp_path / "lib" / "bedside")
-    monkeypatch.setenv("STATE_DIRECTORY", f"{tmp_path}/a:{tmp_path}/b")
-    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "home"))
-    assert default_folder() == tmp_path / "a"
-    monkeypatch.delenv("STATE_DIRECTORY")
-    assert default_folder() == tmp_path / "home" / "bedside"
-    assert f"so the outbox is in {tmp_path}/home/bedside" in caplog.text
-    (tmp_path / "lib").mkdir()
-    assert default_folder() == tmp_path / "lib" / "bedside"

@@ -8,10 +8,10 @@ from hashlib import sha512
 
 import pytest
 
-from firmware.config import load_config
+from firmware.config.device import load_config
 from firmware.doctor.broker import check_broker
 from firmware.errors import InputError
-from firmware.hub import link
+from firmware.hub import client as hub_client
 from tests.helpers import free_port, wait_for
 
 PASSWORD = "s3cret #/@: ü"
@@ -78,9 +78,9 @@ def complaint(start_bed, caplog, monkeypatch):
     """The one line that several failed attempts leave in the log."""
 
     def complaint(broker):
-        attempts, connect = [], link.Link._connect_and_serve
+        attempts, connect = [], hub_client.HubClient._connect_and_serve
         monkeypatch.setattr(
-            link.Link, "_connect_and_serve", lambda s: attempts.append(1) or connect(s)
+            hub_client.HubClient, "_connect_and_serve", lambda s: attempts.append(1) or connect(s)
         )
         with start_bed(broker):
             wait_for(lambda: len(attempts) > 4, "retries")

@@ -7,10 +7,10 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from firmware.pages.frame import WIDTH
-from firmware.reading import Reading
+from firmware.monitor.reading import Reading
 from firmware.report.document import report_page
 from firmware.report.origin import Origin
+from firmware.report.pages.frame import WIDTH
 from firmware.report.series import Collector
 
 HOUR = 3600

@@ -7,7 +7,7 @@ import pytest
 from msgspec.structs import replace
 
 from firmware.hub.payloads import Health
-from firmware.reading import Reading
+from firmware.monitor.reading import Reading
 from firmware.rig.judge.verdict import Evidence, judge
 from firmware.rig.listener import HeardHealth, HeardReading, Transcript
 from firmware.rig.results import ScenarioResult

@@ -2,12 +2,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from firmware.config import Config
-from firmware.health import MeteredSource
+from firmware.config.device import Config
+from firmware.config.panel import PanelConfig
 from firmware.hub.reporter import Reporter
-from firmware.panel.config import PanelConfig
-from firmware.reading import Reading
+from firmware.monitor.reading import Reading
 from firmware.service.privacy import Privacy
+from firmware.sources.metered import MeteredSource
 from tests.helpers import sleeper
 
 CONFIG = Config(version=1, device_id="bed", panel=PanelConfig(button_pin=27))
@@ -38,7 +38,7 @@ def test_a_press_works_without_a_disk(tmp_path, caplog):
 def test_leaving_during_privacy_is_never_reported_and_losses_still_add_up():
     healths, items = [], []
     hub = SimpleNamespace(
-        show=lambda reading, health, age_s: healths.append(health),
+        publish=lambda reading, health, age_s: healths.append(health),
         record=lambda new, age_s: items.extend(new),
     )
     monitor = SimpleNamespace(faults=[False])

@@ -11,7 +11,7 @@ import pytest
 from hw.b210 import supervisor
 from hw.b210.protocol import Settings
 from hw.b210.supervisor import B210
-from hw.rig.fake_radio import FakeRadio, RadioFault
+from hw.emulators.b210 import FakeRadio, RadioFault
 from tests.helpers import wait_for
 
 BOTH = Settings(915e6, rx_gain_db=30, tx_gain_db=40)

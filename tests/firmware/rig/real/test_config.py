@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from firmware.config import load_config
+from firmware.config.device import load_config
 from firmware.errors import InputError
 from firmware.rig.bench import Stimulus
 from firmware.rig.real.bench import RealBench

@@ -5,7 +5,7 @@ import json
 import os
 import time
 
-from firmware.clocks import TIMEX_BYTES
+from firmware.sources.clocks import TIMEX_BYTES
 from hw.b210.protocol import Settings
 from hw.b210.supervisor import B210
 

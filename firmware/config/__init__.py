@@ -1,0 +1,1 @@
+"""Every table of bedside.toml, and reading it."""

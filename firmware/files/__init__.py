@@ -1,0 +1,1 @@
+"""Recordings and interval files, read and written."""

@@ -1,0 +1,92 @@
+"""Reads dates and times of day as seconds since the first of them."""
+
+import math
+import re
+from contextlib import suppress
+from datetime import date, datetime
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firmware.errors import InputError
+from firmware.files.tables.cells import is_missing
+
+HOUR_S, DAY_S = 3600, 86_400
+DATE = re.compile(r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)")
+ISO = re.compile(r"(\d{4}-\d\d-\d\d[T ]|\d{8}T)\d\d:?\d\d[\d:.,]* ?(Z|[+-][\d:]+)?")
+CLOCK = re.compile(
+    rf"\[?(?:(?P<before>{DATE.pattern})[ T_,]+)?"
+    r"(?:(?P<hours>\d{1,4}):)?(?P<minutes>\d{1,4}):(?P<seconds>\d\d?)(?:[.,:](?P<fraction>\d+))?"
+    rf"\s?(?P<half>[AP]M)?(?: ?(?:Z|UTC|GMT))?(?: (?P<after>{DATE.pattern}))?\]?",
+    re.IGNORECASE,
+)
+NO_TIME = "which is not a time like those above it (--rate HZ ignores the times)"
+
+
+def is_clock(cell: str) -> bool:
+    return bool(ISO.fullmatch(cell) or CLOCK.fullmatch(cell))
+
+
+class Clock:
+    """Reads one column, in the form of its first cell."""
+
+    def __init__(self, first: str) -> None:
+        self.origin: datetime | None = None
+        self._first_date, self._first_s = "", 0.0
+        self._period_s = 0  # after which times without a date start again
+        self._last_s, self._wraps = math.nan, 0
+        if ISO.fullmatch(first):
+            with suppress(ValueError):
+                self.origin = datetime.fromisoformat(first)
+        if not self.origin and (parts := CLOCK.fullmatch(first)):
+            self._first_date = parts["before"] or parts["after"] or ""
+            self._period_s = 0 if self._first_date else DAY_S if parts["hours"] else HOUR_S
+            with suppress(ValueError):
+                self._first_s = self._seconds(first)
+
+    def __call__(self, cell: str) -> float:
+        try:
+            if self.origin:
+                return (datetime.fromisoformat(cell.strip()) - self.origin).total_seconds()
+            return round(self._seconds(cell.strip()) - self._first_s, 9)
+        except (ValueError, TypeError):  # TypeError: only one of the two has a zone
+            if is_missing(cell.strip()):
+                return math.nan
+            raise InputError(NO_TIME) from None
+
+    def unwrap(self, times_s: NDArray[np.float64]) -> None:
+        """Carries successive batches of times on past midnight, in place."""
+        known = np.isfinite(times_s)
+        if self._period_s and known.any():
+            steps_s = np.diff(times_s[known], prepend=self._last_s)
+            wraps = self._wraps + np.cumsum(steps_s < -self._period_s / 2)
+            self._last_s, self._wraps = times_s[known][-1], wraps[-1]
+            times_s[known] += wraps * self._period_s
+
+    def _seconds(self, cell: str) -> float:
+        if not (parts := CLOCK.fullmatch(cell)):
+            raise ValueError(cell)
+        day = parts["before"] or parts["after"] or ""
+        hours, minutes, seconds = (int(parts[x] or 0) for x in ("hours", "minutes", "seconds"))
+        if not parts["hours"] and not parts["fraction"]:
+            if not day:
+                raise ValueError("hours and minutes, or minutes and seconds")
+            hours, minutes, seconds = minutes, seconds, 0
+        if parts["half"]:
+            hours = hours % 12 + 12 * (parts["half"].upper() == "PM")
+        days = _days_between(self._first_date, day) if day != self._first_date else 0
+        fraction = float(f"0.{parts['fraction'] or 0}")
+        return days * DAY_S + hours * HOUR_S + minutes * 60 + seconds + fraction
+
+
+@lru_cache(maxsize=16)
+def _days_between(first: str, later: str) -> int:
+    """A recording runs on from day to day, so the order of day and month that says so is right."""
+    spans = []
+    for order in [(0, 1, 2)] if first[:4].isdigit() else [(2, 1, 0), (2, 0, 1)]:
+        with suppress(ValueError, IndexError):
+            fields = [[int(x) for x in re.split(r"[-/.]", text)] for text in (first, later)]
+            start, end = (date(*(field[k] for k in order)) for field in fields)
+            spans.append((end - start).days)
+    return min(spans, key=abs)

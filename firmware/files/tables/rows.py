@@ -1,0 +1,180 @@
+"""Turns a table's lines into numbers: a batch at once if it can, and line by line if it must."""
+
+import re
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firmware.errors import InputError
+from firmware.files.tables import cells
+from firmware.files.tables.clock import Clock
+from firmware.files.tables.lines import Lines
+from firmware.files.tables.shape import NO_SEPARATOR, is_value
+
+RECENT_LINES = 16
+COMMENT_LINE = re.compile(r"\n[ \t]*[#%/]")
+Voucher = Callable[[list[float], list[float]], bool]
+"""Takes the last row but one and the last, and says whether the last must be whole."""
+
+
+class Column(NamedTuple):
+    position: int
+    name: str
+    unit: str
+    parse: cells.Numbers | Clock
+
+    @property
+    def label(self) -> str:
+        return self.name or str(self.position + 1)
+
+
+class Rows(NamedTuple):
+    values: NDArray[np.float64]  # NaN where a cell is missing
+    line_numbers: NDArray[np.int64]
+
+
+class RowReader:
+    """`widths` are the counts of cells that a row may have, not counting empty ones at its end."""
+
+    def __init__(
+        self,
+        lines: Lines,
+        separator: str,
+        columns: Sequence[Column],
+        widths: range,
+        header: str | None,
+    ) -> None:
+        self._lines, self._separator, self._columns = lines, separator, columns
+        self._fewest = max(widths.start, 1 + max((c.position for c in columns), default=0))
+        self._most, self._header = widths.stop - 1, header
+        mark = re.escape(separator)
+        self._missing = re.compile(rf'(?<![^{mark}\n])(?:NA|N/A|null|"")?(?![^{mark}\n])')
+        self._recent: deque[str] = deque(maxlen=RECENT_LINES)
+        self._footer: tuple[int, InputError] | None = None  # harmless only if no row follows
+
+    def read(self, *, ends_every_line: bool, voucher: Voucher | None) -> Iterator[Rows]:
+        lines = self._lines
+        while batch := lines.take():
+            self._recent.extend(batch[-RECENT_LINES:])
+            yield from self._parse(batch, lines.number - len(batch))
+        last = "" if cells.is_remark(lines.unfinished) else lines.unfinished
+        if lines.is_cut or (last and ends_every_line):
+            lines.warn(lines.number, "is cut off, and the file ends there")
+        elif last and self._is_whole(last, voucher):
+            yield from self._parse([last], lines.number)
+        elif last:
+            lines.warn(lines.number, "is cut off or may be, with no line end, and is left out")
+        if self._footer:
+            lines.warn(self._footer[0], "and the rest hold no numbers, and are left out")
+
+    def _parse(self, batch: list[str], first_line: int) -> Iterator[Rows]:
+        line_numbers = first_line + np.arange(len(batch))
+        if "" in batch:
+            line_numbers = line_numbers[np.fromiter(map(bool, batch), bool)]
+            batch = list(filter(None, batch))
+        values = self._at_once(batch) if batch and not self._footer else None
+        rows = self._by_line(batch, line_numbers) if values is None else Rows(values, line_numbers)
+        if len(rows.values):
+            for column, numbers in zip(self._columns, rows.values.T, strict=True):
+                if isinstance(column.parse, Clock):
+                    column.parse.unwrap(numbers)
+            yield rows
+
+    def _at_once(self, batch: list[str]) -> NDArray[np.float64] | None:
+        marks = [c.parse.mark if isinstance(c.parse, cells.Numbers) else "" for c in self._columns]
+        if "," in marks:
+            text = "\n".join(batch)
+            if self._separator == "," or "." in marks or "." in text:
+                return None
+            batch = text.replace(",", ".").split("\n")
+        values = self._load(batch)
+        if values is None and self._separator not in (cells.SPACES, NO_SEPARATOR):
+            values = self._load(self._missing.sub("nan", "\n".join(batch)).split("\n"))
+        if values is not None and None in marks:
+            undecided = values[:, [mark is None for mark in marks]]
+            return None if (undecided[np.isfinite(undecided)] % 1).any() else values
+        return values
+
+    def _load(self, batch: list[str]) -> NDArray[np.float64] | None:
+        width = len(cells.split(batch[0], self._separator))
+        if not self._fewest <= width <= self._most or cells.is_remark(batch[0]):
+            return None
+        used = {column.position: column.parse for column in self._columns}
+        # A row that is commented out fails to parse only if its first cell is in use.
+        if 0 not in used and COMMENT_LINE.search("\n" + "\n".join(batch)):
+            return None
+        with suppress(ValueError):
+            table = np.loadtxt(
+                batch,
+                [(f"c{k}", "f8" if k in used else "U1") for k in range(width)],
+                comments=None,
+                delimiter=None if self._separator == cells.SPACES else self._separator,
+                converters={k: parse for k, parse in used.items() if isinstance(parse, Clock)},
+                quotechar='"',
+                encoding=None,
+                ndmin=1,
+            )
+            if len(table) == len(batch):
+                return np.column_stack([table[f"c{column.position}"] for column in self._columns])
+        return None
+
+    def _by_line(self, batch: list[str], line_numbers: NDArray[np.int64]) -> Rows:
+        values, kept = [], []
+        for number, line in zip(line_numbers.tolist(), batch, strict=True):
+            if cells.is_remark(line) or line.lstrip("\ufeff") == self._header:
+                continue
+            row = cells.split(line if '"' in line else line.partition(" # ")[0], self._separator)
+            try:
+                values.append(self._numbers(row))
+            except InputError as error:
+                failure = InputError(f"line {number}: {error}")
+                if not self._is_words(row):
+                    raise (self._footer[1] if self._footer else failure) from None
+                self._footer = self._footer or (number, failure)
+                continue
+            kept.append(number)
+            if self._footer and any(row):
+                raise self._footer[1]
+        return Rows(np.array(values), np.array(kept))
+
+    def _is_words(self, row: list[str]) -> bool:
+        return not any(is_value(cell) or cell[:1].isdigit() for cell in row)
+
+    def _numbers(self, row: list[str]) -> list[float]:
+        if not any(row):
+            return [np.nan] * len(self._columns)
+        if len(row) < self._fewest or any(row[self._most :]):
+            raise InputError(f"{len(row)} cells, but the table has {self._most} columns")
+        numbers = []
+        for column in self._columns:
+            try:
+                numbers.append(column.parse(row[column.position]))
+            except InputError as error:
+                name = column.name[:30] or f"column {column.label}"
+                raise InputError(f"{name} is {row[column.position][:40]!r}, {error}") from None
+        return numbers
+
+    def _is_whole(self, line: str, voucher: Voucher | None) -> bool:
+        """Many programs leave out the last line end, so its absence alone shows no cut."""
+        row = cells.split(line, self._separator)
+        above = [cells.split(text, self._separator) for text in self._recent]
+        above = [other for other in above if len(other) >= len(row) and any(map(is_value, other))]
+        try:
+            numbers = self._numbers(row)
+        except InputError:
+            return self._is_words(row) and len(line) > 3
+        last = len(row) - 1
+        parsers = [column.parse for column in self._columns if column.position == last]
+        if not parsers or line.count('"') % 2:
+            return not parsers
+        if line.endswith(('"', " ")) or not any(row) or not above:
+            return True
+        if isinstance(parsers[0], Clock):
+            return len(row[last]) >= len(above[-1][last])
+        if cells.looks_whole(row[last], [other[last] for other in above]):
+            return True
+        return bool(voucher and voucher(self._numbers(above[-1]), numbers))

@@ -1,1 +1,0 @@
-"""Heart-rate variability: in the reading, and from files of intervals."""

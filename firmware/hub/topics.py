@@ -1,0 +1,19 @@
+"""The device's topics."""
+
+from firmware.config.topic_names import DISCOVERY_PREFIX, check_device_id, check_prefix
+
+
+class Topics:
+    def __init__(self, device_id: str, discovery_prefix: str = DISCOVERY_PREFIX) -> None:
+        check_device_id(device_id)
+        check_prefix(discovery_prefix)
+        self.device_id = device_id
+        self.state = f"bedside/{device_id}/state"
+        self.status = f"bedside/{device_id}/status"
+        self.event = f"bedside/{device_id}/event"
+        self.minute = f"bedside/{device_id}/minute"
+        self.health = f"bedside/{device_id}/health"
+        self.fhir = f"bedside/{device_id}/fhir"
+        self.stored = {"event": self.event, "minute": self.minute, "fhir": self.fhir}
+        self.discovery = f"{discovery_prefix}/device/{device_id}/config"
+        self.hub_status = f"{discovery_prefix}/status"

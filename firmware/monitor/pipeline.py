@@ -1,0 +1,39 @@
+"""Blocks of samples in, one estimate per second of signal out."""
+
+import math
+from typing import NamedTuple
+
+from cyfilters.tracker import Presence, Tracker
+from firmware.monitor.source import Rows
+
+
+class Rate(NamedTuple):
+    per_minute: float
+    sd: float
+
+
+class Estimate(NamedTuple):
+    """What one sensor makes of one second. A rate that is not being measured is None."""
+
+    heart: Rate | None = None
+    breathing: Rate | None = None
+    intervals: tuple[tuple[float, float], ...] = ()  # (end in s, length in ms)
+    fault: bool = False
+    presence: Presence = Presence.UNSURE
+
+
+class Pipeline:
+    def __init__(self, tracker: Tracker) -> None:
+        self._tracker = tracker
+
+    def feed(self, block: Rows) -> list[Estimate]:
+        """The estimates of the seconds that this block completes."""
+        return [
+            Estimate(_rate(heart, heart_sd), _rate(breath, breath_sd), beats, fault, Presence(bed))
+            for heart, heart_sd, breath, breath_sd, beats, fault, bed in self._tracker.feed(block)
+        ]
+
+
+def _rate(per_minute: float, sd: float) -> Rate | None:
+    measured = math.isfinite(per_minute) and math.isfinite(sd)
+    return Rate(per_minute, sd) if measured else None

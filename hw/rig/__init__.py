@@ -1,1 +1,0 @@
-"""Stimuli and emulated chips, for running the drivers without hardware."""

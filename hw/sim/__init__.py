@@ -1,0 +1,1 @@
+"""Physics: a sleeper, and what each sensor would see of one."""

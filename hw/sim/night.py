@@ -1,0 +1,90 @@
+"""A simulated night: the samples a radar or a radio link would give, and the truth behind them.
+
+Night(seed=1)  # the eight-minute demo
+Night(1, [Segment("sleep", 120, heart_rate=55, breathing_rate=12)], carrier_ghz=2.4, fan=Fan())
+"""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from hw.sim.body import Body, Floats
+from hw.sim.radar import Fan, Radar
+from hw.sim.radio import RadioPath
+from hw.sim.rhythm import Rhythm
+from hw.sim.timeline import DEMO_NIGHT, Activity, Segment
+
+# Samples are always made in these chunks, so they do not depend on how they are asked for.
+CHUNK_SAMPLES = 4096
+
+
+class Truth(NamedTuple):
+    label: Activity
+    heart_rate: float | None
+    breathing_rate: float | None
+
+
+class Night:
+    """The same arguments give the same night. Past its end the bed is empty."""
+
+    sample_rate_hz = 125.0
+    link_rate_hz = 10.0
+
+    def __init__(
+        self,
+        seed: int,
+        timeline: Sequence[Segment] = DEMO_NIGHT,
+        *,
+        carrier_ghz: float = 24.0,
+        noise_counts: float = 1.0,
+        fan: Fan | None = None,
+        rhythm: Rhythm = "sinus",
+        link_noise: float = 3e-4,
+    ) -> None:
+        self.body = Body(timeline, np.random.default_rng([seed, 0]), rhythm)
+        self.duration_s = self.body.duration_s
+        self.beat_times_s = self.body.beat_times_s
+        self._radar = Radar(self.body, np.random.default_rng([seed, 1]), carrier_ghz, fan)
+        self._seed = seed
+        self._noise_counts = noise_counts
+        self._radio = RadioPath(self.body, np.random.default_rng([seed, 3]))
+        self._link_noise = link_noise
+        self._radar_chunk = lru_cache(maxsize=1)(self._make_radar_chunk)
+        self._link_chunk = lru_cache(maxsize=1)(self._make_link_chunk)
+
+    def radar(self, start_sample: int, count: int) -> Floats:
+        """`count` rows of I and Q, in 12-bit counts."""
+        return _gather(self._radar_chunk, 2, start_sample, count)
+
+    def radio(self, start_sample: int, count: int) -> Floats:
+        """`count` rows of the carrier's amplitude, as a share of the receiver's full scale."""
+        return _gather(self._link_chunk, 1, start_sample, count)
+
+    def truth(self, t: float) -> Truth:
+        """The activity at t seconds, and the mean rates of the last 10 s (heart) and 30 s."""
+        return Truth(self.body.activity(t), self.body.heart_rate(t), self.body.breathing_rate(t))
+
+    def _make_radar_chunk(self, number: int) -> Floats:
+        t = (number * CHUNK_SAMPLES + np.arange(CHUNK_SAMPLES)) / self.sample_rate_hz
+        rng = np.random.default_rng([self._seed, 2, number])
+        return self._radar.counts(t, rng.normal(0, self._noise_counts, (CHUNK_SAMPLES, 2)))
+
+    def _make_link_chunk(self, number: int) -> Floats:
+        t = (number * CHUNK_SAMPLES + np.arange(CHUNK_SAMPLES)) / self.link_rate_hz
+        rng = np.random.default_rng([self._seed, 4, number])
+        return self._radio.amplitude(t, rng.normal(0, self._link_noise, CHUNK_SAMPLES))[:, None]
+
+
+def _gather(chunk: Callable[[int], Floats], columns: int, start_sample: int, count: int) -> Floats:
+    if start_sample < 0 or count < 0:
+        raise ValueError("start_sample and count must not be negative")
+    samples = np.empty((count, columns))
+    done = 0
+    while done < count:
+        number, offset = divmod(start_sample + done, CHUNK_SAMPLES)
+        part = chunk(number)[offset : offset + count - done]
+        samples[done : done + len(part)] = part
+        done += len(part)
+    return samples

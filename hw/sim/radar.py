@@ -1,0 +1,57 @@
+"""A continuous-wave quadrature radar and its 12-bit converter, looking at a simulated body."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hw.sim.body import Body, Floats, Wander
+
+LIGHT_SPEED_M_S = 299_792_458.0
+FULL_SCALE_COUNTS = 4095
+ECHO_COUNTS = 900.0
+OFFSET_COUNTS = 250.0
+DRIFT_COUNTS = 2.0
+
+
+@dataclass(frozen=True)
+class Fan:
+    """A steady vibration in the beam, there whether or not the bed is empty."""
+
+    frequency_hz: float = 18.3
+    swing_m: float = 0.3e-3
+    echo: float = 0.05
+    """Relative to the strongest echo from a body."""
+
+
+class Radar:
+    """One unit, with offsets and an I/Q imbalance of its own."""
+
+    def __init__(
+        self, body: Body, rng: np.random.Generator, carrier_ghz: float, fan: Fan | None
+    ) -> None:
+        if not carrier_ghz > 0:
+            raise ValueError(f"the carrier must be above 0 GHz, not {carrier_ghz}")
+        self._body = body
+        self._fan = fan
+        self._radians_per_m = 4 * np.pi * carrier_ghz * 1e9 / LIGHT_SPEED_M_S
+        self._offsets = FULL_SCALE_COUNTS / 2 + rng.uniform(-OFFSET_COUNTS, OFFSET_COUNTS, 2)
+        self._drifts = Wander(rng, 90), Wander(rng, 90)
+        self._q_gain = rng.uniform(0.88, 1.12)
+        self._q_skew_rad = rng.uniform(-0.15, 0.15)
+        self._fan_phase_rad = rng.uniform(0, 2 * np.pi)
+
+    def counts(self, t: Floats, noise: Floats) -> Floats:
+        """I and Q at the given times, with `noise` added ahead of the converter."""
+        phase_rad = self._radians_per_m * self._body.distance_m(t)
+        iq = self._body.presence(t)[:, None] * self._mix(phase_rad)
+        if fan := self._fan:
+            swing_m = fan.swing_m * np.sin(2 * np.pi * fan.frequency_hz * t)
+            iq += fan.echo * self._mix(self._fan_phase_rad + self._radians_per_m * swing_m)
+        drift = DRIFT_COUNTS * np.column_stack([wander(t) for wander in self._drifts])
+        levels: Floats = ECHO_COUNTS * iq + self._offsets + drift + noise
+        return np.clip(np.rint(levels), 0, FULL_SCALE_COUNTS)
+
+    def _mix(self, phase_rad: Floats) -> Floats:
+        return np.column_stack(
+            [np.cos(phase_rad), self._q_gain * np.sin(phase_rad + self._q_skew_rad)]
+        )

@@ -1,0 +1,32 @@
+"""A 915 MHz carrier that crosses the bed, directly and by way of a simulated body."""
+
+import numpy as np
+
+from hw.sim.body import Body, Floats, Wander
+from hw.sim.radar import LIGHT_SPEED_M_S
+
+WAVELENGTH_M = LIGHT_SPEED_M_S / 915e6
+DIRECT_AMPLITUDE = 0.2  # of the receiver's full scale
+SHADOW = 0.3  # the share of the direct path that a body blocks
+# Each path by the body: its strength beside the direct path, and how many metres it lengthens
+# for each metre the chest moves. The first is the chest's own echo; the others also meet a wall.
+PATHS = ((0.15, 1.8), (0.05, 1.2), (0.03, 0.7))
+GAIN_DRIFT = 0.002
+
+
+class RadioPath:
+    """The paths' phases follow the posture, and with them the depth and polarity of a breath."""
+
+    def __init__(self, body: Body, rng: np.random.Generator) -> None:
+        self._body = body
+        self._phases_rad = rng.uniform(0, 2 * np.pi, len(PATHS))
+        self._drift = Wander(rng, 120)
+
+    def amplitude(self, t: Floats, noise: Floats) -> Floats:
+        """The magnitude at the given times; `noise` is relative to the direct path."""
+        strengths, stretches = np.transpose(PATHS)
+        lengths_m = self._body.distance_m(t)[:, None] * stretches
+        echoes = strengths * np.exp(1j * (self._phases_rad - 2 * np.pi * lengths_m / WAVELENGTH_M))
+        field = 1 + self._body.presence(t) * (echoes.sum(axis=1) - SHADOW)
+        gain = 1 + GAIN_DRIFT * self._drift(t)
+        return np.asarray(DIRECT_AMPLITUDE * np.abs(gain * field + noise))
