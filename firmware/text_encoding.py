@@ -8,7 +8,7 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-TELLING_BYTES = 8
+TELLING_BYTES = 8  # four characters of UTF-16
 
 
 def encoding_of(start: bytes) -> str:

@@ -15,7 +15,7 @@ from firmware.errors import InputError
 from firmware.service.installation import Installation
 
 LISTEN_S = 10.0  # the slowest breath
-SHORTEST_LISTEN_S, LONGEST_LISTEN_S = 1, 60
+SHORTEST_LISTEN_S, LONGEST_LISTEN_S = 1, 60  # a second holds enough samples to judge
 VERDICT_WIDTH, CHECK_WIDTH = 6, 14
 
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ssl import SSLContext
 
 PASSWORD_CREDENTIAL = "mqtt-password"
-LONGEST_LOGIN_BYTES = 65535
+LONGEST_LOGIN_BYTES = 65535  # MQTT gives a password's length in two bytes
 # A FHIR reference to a patient, relative or absolute.
 PATIENT = re.compile(r"(https?://[!-~]+/)?Patient/[A-Za-z0-9.-]{1,64}")
 

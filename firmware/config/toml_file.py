@@ -10,7 +10,7 @@ from firmware.config.toml_keys import check_keys
 from firmware.errors import InputError
 from firmware.text_encoding import encoding_of
 
-LARGEST_BYTES = 1_000_000
+LARGEST_BYTES = 1_000_000  # more is some other file, given by mistake
 UNDECODED = "\ufffd"
 CURLY_QUOTES = "\u201c\u201d\u201e\u2018\u2019"
 

@@ -15,8 +15,8 @@ from firmware.monitor.source import Block
 from firmware.sources.adc import AdcSource
 from hw.ad7888.driver import CHIP_ADVICE, INPUTS
 
-MOST_LOST = 0.02
-FEWEST_SAMPLES = 25
+MOST_LOST = 0.02  # a share; a busy computer loses a few without harm
+FEWEST_SAMPLES = 25  # too few to judge the inputs by
 
 
 def check_converter(config: Config, seconds: float) -> Iterator[Finding]:

@@ -14,9 +14,9 @@ from firmware.report.text import rate_text
 from firmware.sources.metered import MeteredSource
 
 WINDOW_S = 6.0  # a breath, so that the level stays still while the radar does
-FRESH_S = 0.5
-RADAR_SCALE_DB = (0.0, 60.0)
-CARRIER_SCALE_DB = (-60.0, 0.0)
+FRESH_S = 0.5  # several polls, so that one late block does not blank the meter
+RADAR_SCALE_DB = (0.0, 60.0)  # over the noise: about all that 12 bits can hold
+CARRIER_SCALE_DB = (-60.0, 0.0)  # against full scale
 
 
 class Gauge:

@@ -7,9 +7,9 @@ from firmware.config.panel import PanelConfig
 from firmware.doctor.finding import Finding
 from hw.gpio import GpioError, Input, Output
 
-BLINKS = 3
+BLINKS = 3  # enough to catch the eye
 BLINK_S = 0.2
-BUTTON_POLLS = 10
+BUTTON_POLLS = 10  # half a second in all, far longer than a contact bounces
 BUTTON_POLL_S = 0.05
 
 

@@ -13,7 +13,7 @@ from hw.b210 import advice
 from hw.b210.protocol import Settings
 from hw.b210.supervisor import B210
 
-POLL_S = 0.1
+POLL_S = 0.1  # the radio gives a row as often
 NEVER_OPENED = "it did not start in time; replug it, with its own 6 V supply and on USB 3"
 
 

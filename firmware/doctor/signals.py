@@ -10,8 +10,8 @@ from firmware.monitor.source import Block
 
 TOP_CODE = 4095
 ROUNDING_NOISE = 12**-0.5  # counts RMS
-MAD_TO_SD = 1.4826
-MOST_AT_RAILS = 0.005
+MAD_TO_SD = 1.4826  # of a normal distribution
+MOST_AT_RAILS = 0.005  # a share; more than a stray spike
 PLATEAU_SAMPLES = 32  # a quarter of a second, which the trackers take for clipping
 PLATEAU_SWING = 100  # counts; a smaller signal rests on its extreme by chance
 BIAS_MARGIN = 0.1  # of the range

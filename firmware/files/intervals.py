@@ -16,10 +16,10 @@ from firmware.files.tables.stream import Stream, name_of
 from firmware.files.tables.table import NO_HINTS, Hints, Table
 
 MOST_INTERVALS = 5_000_000  # over a month
-TYPICAL_MS = (250, 2500)
+TYPICAL_MS = (250, 2500)  # 240 to 24 beats a minute: a factor of ten, so one unit fits
 POLAR_RR_MODE = "238"
 TIME_UNITS_S = (1, 1e-3, 1e-6, 1e-9)
-PACE_BEATS = 8
+PACE_BEATS = 8  # enough that times in whole seconds still give the pace
 BEAT_TIMES_WITHIN_S = 0.02  # times that are typically further out are those of radio packets
 PACKET_DELAY_S = 2.0  # straps send once a second
 

@@ -23,12 +23,12 @@ from firmware.monitor.minutes import MinuteSummary
 from firmware.monitor.reading import Reading
 from firmware.sources.clocks import LATE_AFTER_S
 
-KEEPALIVE_S = 10
-ANSWER_TIMEOUT_S = 5.0
-FIRST_RETRY_S, LONGEST_RETRY_S = 1.0, 15.0
+KEEPALIVE_S = 10  # the broker marks a dead device offline after 1.5 times this
+ANSWER_TIMEOUT_S = 5.0  # outlasts a few retransmissions on poor Wi-Fi
+FIRST_RETRY_S, LONGEST_RETRY_S = 1.0, 15.0  # back soon, without hammering the broker
 STEADY_S = 30.0  # a connection that lasted this long resets the backoff
-GOODBYE_S = 3.0
-WAITING_READINGS = 64
+GOODBYE_S = 3.0  # to send what waits, well within systemd's limit for a stop
+WAITING_READINGS = 64  # bounds memory while the broker stalls; older ones are stale
 
 log = logging.getLogger(__name__)
 

@@ -15,7 +15,7 @@ from firmware.config.broker import Broker
 from firmware.errors import InputError
 
 LOOPBACK = "127.0.0.1"
-TIMEOUT_S = 30
+TIMEOUT_S = 30  # generous, for a slow or busy computer
 
 
 @contextmanager

@@ -17,7 +17,7 @@ from firmware.monitor.minutes import MinuteSummary
 
 BATCH = 20  # as many as paho and mosquitto keep in flight
 MEMORY_CAPACITY = 3000  # messages that the disk has not taken: a day or two
-CLOSE_TIMEOUT_S = 5
+CLOSE_TIMEOUT_S = 5  # a hung card must not keep the service from stopping
 
 Item = Event | MinuteSummary
 log = logging.getLogger(__name__)

@@ -7,8 +7,8 @@ from msgspec import Meta, Struct
 from firmware.monitor.events import EventType
 from firmware.monitor.stamps import OutboxId, Seq, SignalTime, Utc
 
-HEALTH_INTERVAL_S = 30
-EVENT_LATE_AFTER_S = 5
+HEALTH_INTERVAL_S = 30  # it changes slowly, and what matters is sent at once
+EVENT_LATE_AFTER_S = 5  # later than this, a hub should not act on it
 LATE_PREFIX = "late_"
 
 LateEventType = Literal[

@@ -14,7 +14,7 @@ from firmware.monitor.events import Event
 from firmware.monitor.minutes import MinuteSummary
 from firmware.monitor.reading import Reading
 
-TIMEOUT_S = 15
+TIMEOUT_S = 15  # a replay does not retry, so it is more patient than a live device
 KEEPALIVE_S = 3600  # nothing is sent between readings, and a pager can hold those up
 
 

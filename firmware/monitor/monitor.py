@@ -8,8 +8,8 @@ from firmware.monitor.hrv import LiveHrv, Variability
 from firmware.monitor.pipeline import Estimate, Rate
 from firmware.monitor.reading import Reading
 
-HEART_TOLERANCE = 5.0
-BREATHING_TOLERANCE = 2.0
+# Sensors this close are never in conflict: each averages over a window of its own.
+HEART_TOLERANCE_BPM, BREATHING_TOLERANCE_PER_MIN = 5.0, 2.0
 SMALLEST_SD = 0.01  # so that rounding never claims a perfect measurement
 
 
@@ -29,8 +29,8 @@ class Monitor:
         self.faults = [estimate.fault for estimate in estimates]
         state = self._bed.update(estimates)
         working = [estimate for estimate in estimates if not estimate.fault]
-        heart = fuse((e.heart for e in working), HEART_TOLERANCE)
-        breathing = fuse((e.breathing for e in working), BREATHING_TOLERANCE)
+        heart = fuse((e.heart for e in working), HEART_TOLERANCE_BPM)
+        breathing = fuse((e.breathing for e in working), BREATHING_TOLERANCE_PER_MIN)
         intervals, variability = self._hrv.update(t, estimates)
         if heart is None:
             intervals, variability = (), Variability()

@@ -27,7 +27,7 @@ STATE_LOOKS: dict[State, tuple[str, Colour]] = {
 }
 RATE_COLOURS: dict[str, Colour] = {"heart_rate": "red", "breathing_rate": "blue"}
 LEAST_SPANS = {"heart_rate": 20, "breathing_rate": 8}
-BAND_SDS = 2
+BAND_SDS = 2  # holds about 95% of the errors
 
 
 def night_charts(found: Findings) -> Iterator[Html]:

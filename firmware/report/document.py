@@ -15,7 +15,7 @@ from firmware.report.tables import hour_table, pause_table, variability_table
 from firmware.report.wording import duration
 from firmware.version import VERSION
 
-HOURLY_FROM_S = 2 * HOUR_S
+HOURLY_FROM_S = 2 * HOUR_S  # a table of one row would repeat the summary
 
 
 def report_page(origin: Origin, series: Series) -> str:

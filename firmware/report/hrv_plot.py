@@ -12,8 +12,8 @@ from cyfilters.hrv.spectrum import FREQUENCIES_HZ
 from firmware.errors import InputError
 
 GAP_S = 5  # nothing is drawn across a longer one
-SPECTROGRAM_COLUMNS = 1500
-BAND_EDGES_HZ = (0.04, 0.15, 0.4)
+SPECTROGRAM_COLUMNS = 1500  # about one for each pixel
+BAND_EDGES_HZ = (0.04, 0.15, 0.4)  # of LF and HF
 
 
 def save_plot(

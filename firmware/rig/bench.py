@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 
 from firmware.config.broker import Broker
 
-STEP_S = 0.1
+STEP_S = 0.1  # as often as the firmware polls its sensors
 
 SensorName = Literal["radar", "rf", "contact"]
 FaultKind = Literal[

@@ -19,7 +19,7 @@ from firmware.hub.topics import Topics
 from firmware.monitor.reading import Reading
 from firmware.rig.bench import BenchError
 
-CONNECT_LIMIT_S = 20.0
+CONNECT_LIMIT_S = 20.0  # generous, for a busy computer
 
 
 class HeardReading(NamedTuple):

@@ -22,7 +22,7 @@ from firmware.sources.clocks import LiveClock
 from firmware.sources.live import start_sensors
 from firmware.sources.metered import MeteredSource
 
-IDLE_POLL_S = 0.1
+IDLE_POLL_S = 0.1  # so that a press or a stop seems immediate
 
 log = logging.getLogger(__name__)
 

@@ -8,7 +8,7 @@ from collections import Counter
 
 SYSLOG_PRIORITIES = {logging.CRITICAL: 2, logging.ERROR: 3, logging.WARNING: 4, logging.INFO: 6}
 SYSLOG_DEBUG = 7
-MOST_REPEATS = 5
+MOST_REPEATS = 5  # in one window: enough to see that it recurs
 REPEAT_WINDOW_S = 3600.0
 
 

@@ -9,7 +9,7 @@ from hw.ad7888.driver import SAMPLE_RATE_HZ, Ad7888, Losses
 
 log = logging.getLogger(__name__)
 
-POLL_S = 0.1
+POLL_S = 0.1  # trades a reading's delay against wake-ups
 # A fault that comes and goes is logged once, until it has stayed away this long.
 RECOVERY_S = 3.0
 

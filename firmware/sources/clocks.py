@@ -5,7 +5,7 @@ import time
 
 from firmware.monitor.reading import Reading
 
-LATE_AFTER_S = 2.0
+LATE_AFTER_S = 2.0  # by then, a newer reading is overdue
 TIME_ERROR = 5  # adjtimex(2): the clock is not synchronised
 TIMEX_BYTES = 512  # more than struct timex takes on any architecture
 

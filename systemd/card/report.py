@@ -15,9 +15,9 @@ from systemd.card.prepare import CONFIG_FOLDER, SUPPLICANT_CONFIG
 
 # Measuring waits for all three, since the doctor and the firmware cannot share the sensors.
 NETWORK_LIMIT_S = 25
-CLOCK_LIMIT_S = 5
-DOCTOR_LIMIT_S = 120
-LOG_LINES = 30
+CLOCK_LIMIT_S = 5  # time for an NTP answer, if one is coming
+DOCTOR_LIMIT_S = 120  # outlasts the doctor's own waits
+LOG_LINES = 30  # enough to hold a traceback
 WAIT_ONLINE = "/usr/lib/systemd/systemd-networkd-wait-online"
 AS_THE_FIRMWARE = ("setpriv", "--reuid=bedside", "--regid=bedside", "--init-groups")
 STATE = Path("/var/lib/bedside")

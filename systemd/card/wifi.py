@@ -7,7 +7,7 @@ import msgspec
 
 from firmware.errors import InputError
 
-LONGEST_SSID_BYTES = 32
+LONGEST_SSID_BYTES = 32  # IEEE 802.11
 PASSWORD_BYTES = range(8, 64)
 RAW_KEY = re.compile(r"[0-9A-Fa-f]{64}")
 COUNTRY = re.compile(r"[A-Za-z]{2}")

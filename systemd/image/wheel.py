@@ -14,7 +14,7 @@ from systemd.image.tools import BUILD, BuildError, cached, empty_folder, require
 from systemd.layout import PROJECT, SOURCES
 
 COMPILER = "aarch64-linux-gnu-gcc"
-GLIBC_MINOR = 36
+GLIBC_MINOR = 36  # Debian 12's
 FROM_DEBIAN = ("numpy", "spidev")  # UHD works with Debian's NumPy only
 FOR_THE_CARD = "tomli-w>=1"  # systemd/card
 

@@ -9,8 +9,8 @@ from firmware.errors import InputError, suggest
 from firmware.files.tables.names import called, role_of
 from firmware.monitor.sensors import RADAR_KINDS
 
-MOST_CHANNELS = 8
-MOST_LISTED = 40
+MOST_CHANNELS = 8  # as many as the AD7888 has inputs
+MOST_LISTED = 40  # keeps a message readable
 # A slower channel with such a name is a monitor's trend of the rate, not the waveform.
 SLOWEST_HZ = {"ecg": 38, "ppg": 9.5, "bcg": 19, "belt": 1, "flow": 1}
 

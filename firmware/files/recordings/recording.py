@@ -13,7 +13,7 @@ from firmware.errors import InputError
 from firmware.files.recordings.channels import Channel
 
 CHUNK_SAMPLES = 100_000  # of the fastest channel
-SLOWEST_HZ, FASTEST_HZ = 0.5, 1_000_000
+SLOWEST_HZ, FASTEST_HZ = 0.5, 1_000_000  # beyond these, the unit of time is wrong
 
 Signal = NDArray[np.float64]
 Chunks = Generator[list[Signal], None, None]

@@ -15,8 +15,8 @@ from firmware.monitor.source import Block
 MAGIC_BYTES = 12
 INTEGERS, FLOATS, EXTENSIBLE = 1, 3, 0xFFFE
 SAMPLE_BYTES = {INTEGERS: (1, 2, 3, 4), FLOATS: (4, 8)}
-MOST_CHANNELS = 64
-READ_BYTES = 262_144
+MOST_CHANNELS = 64  # more than a sound card has: the header is damaged
+READ_BYTES = 262_144  # small in memory, yet Python's share of the work is slight
 # What recorders put for the data's size until they know it.
 OPEN_SIZES = (0, 0xFFFFFFFF, 0x7FFFFFFF, 0x80000000)
 SOX_OPEN_SIZE = 0x7FFFF000  # less part of a frame

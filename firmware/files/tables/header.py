@@ -10,7 +10,7 @@ from firmware.files.tables.shape import NO_SEPARATOR, Shape, is_value
 
 COMMENT_MARK = re.compile(r"^\s*(#+|%+|//) ?")
 UNIT_APART = re.compile(r"\s+(?=[(\[])")
-MOST_SETTINGS = 12
+MOST_SETTINGS = 12  # lines that look like rows, and may stand above the header
 
 
 class Header(NamedTuple):

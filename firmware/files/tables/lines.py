@@ -10,7 +10,7 @@ from firmware.errors import InputError
 from firmware.files.tables.stream import Stream
 from firmware.text_encoding import TELLING_BYTES, encoding_of
 
-LONGEST_LINE_CHARS = 65_536
+LONGEST_LINE_CHARS = 65_536  # bounds memory on a file that is not a table
 LONGEST_QUOTED_CHARS = 4096  # of a cell with line ends in it
 DOS_END = "\x1a"
 OTHER_FORMATS = {

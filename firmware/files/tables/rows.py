@@ -15,7 +15,7 @@ from firmware.files.tables.clock import Clock
 from firmware.files.tables.lines import Lines
 from firmware.files.tables.shape import NO_SEPARATOR, is_value
 
-RECENT_LINES = 16
+RECENT_LINES = 16  # to compare a doubtful last line with
 COMMENT_LINE = re.compile(r"\n[ \t]*[#%/]")
 Voucher = Callable[[list[float], list[float]], bool]
 """Takes the last row but one and the last, and says whether the last must be whole."""

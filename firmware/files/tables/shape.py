@@ -10,9 +10,9 @@ from firmware.files.tables import cells
 from firmware.files.tables.clock import DATE, is_clock
 from firmware.files.tables.lines import Lines
 
-MOST_COLUMNS = 1024
+MOST_COLUMNS = 1024  # more is samples laid out in a row
 HEAD_LINES = (100, 400, 1600)  # tried in turn, until most of them are rows of numbers
-BODY_LINES = 20
+BODY_LINES = 20  # enough to outvote a few odd ones
 SEPARATORS = ("\t", ";", "|", ",", cells.SPACES)
 NO_SEPARATOR = "\0"
 DECLARED = re.compile(r'"?sep=([,;:|\t])"?[,;\t]*', re.IGNORECASE)

@@ -9,9 +9,9 @@ from pathlib import Path
 from firmware.errors import InputError
 
 STANDARD_INPUT = Path("-")
-PIECE_BYTES = 65_536
+PIECE_BYTES = 65_536  # what a pipe holds
 GZIP_MAGIC = b"\x1f\x8b"
-GZIP_WINDOW = 16 + zlib.MAX_WBITS
+GZIP_WINDOW = 16 + zlib.MAX_WBITS  # 16 asks zlib for a gzip header
 GZIP_ENDING_BYTES = 16  # more than the zeros that a whole member can end in
 
 

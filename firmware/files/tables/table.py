@@ -15,7 +15,7 @@ from firmware.files.tables.shape import find_shape, is_value
 
 RECORDING_FORMAT = 1
 RECORDING_MARK = re.compile(r"# bedside recording, format (\d+)")
-SAMPLE_ROWS = 100
+SAMPLE_ROWS = 100  # from which the decimal mark and the columns' kinds are told
 OSCILLOSCOPE_AXES = ("x", "source")  # the time, if it rises
 
 

@@ -16,8 +16,8 @@ from firmware.report.pages.style import Colour
 from firmware.report.pages.thinning import Floats, envelope, thin, unbroken_runs
 
 MARGIN = 8  # room for the top and bottom labels
-TAB_HEIGHT = 5
-GAP_STEPS = 2.5
+TAB_HEIGHT = 5  # pixels
+GAP_STEPS = 2.5  # a line bridges one missing point, but not two
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from firmware.report.pages.frame import WIDTH, figure, key, side_label, to_x
 from firmware.report.pages.markup import Html, tag
 from firmware.report.pages.style import Colour
 
-ROW_HEIGHT, ROW_GAP = 20, 4
+ROW_HEIGHT, ROW_GAP = 20, 4  # pixels
 LEAST_WIDTH = 1.5  # ten seconds of a night are a third of a pixel
 SHARE_COLUMNS = WIDTH // 2
 

@@ -11,8 +11,8 @@ from firmware.rig.judge.checks import at_most, in_time
 from firmware.rig.results import Check, Quantity, RateResult, StepResponse
 
 LAG_S = 10  # a rate is right if it was right at any moment this recently
-FEWEST_FOR_BIAS = 20
-STEP_SHARE = 0.9
+FEWEST_FOR_BIAS = 20  # seconds; fewer would measure the noise
+STEP_SHARE = 0.9  # the usual end of a rise time
 SMALLEST_STEP = 0.2  # of the rate; a smaller change drowns in the sleeper's own wander
 STEP_SETTLED_S = 45  # the change is eased in over 15 s, and breathing is a mean over 30 s
 

@@ -10,8 +10,8 @@ from firmware.rig.results import Check
 
 NOTICE_S = 3.0  # for a device to see that the sensor or the sleeper has gone
 PAUSE_S = 10.0  # as the state is defined
-PAUSE_NOTICE_S = 5.0
-MOVING_S = 5.0
+PAUSE_NOTICE_S = 5.0  # about a breath, since a pause is timed from the last one
+MOVING_S = 5.0  # to notice that a movement has begun
 RESUME_S = 10.0  # to see a breath after a pause, or a sleeper who has come in
 START_S = 5.0  # a radio takes a moment to open
 IN_BED = ("sleep", "pause", "turn", "twitch")

@@ -10,11 +10,11 @@ from firmware.rig.judge.checks import at_most, never
 from firmware.rig.listener import HeardHealth
 from firmware.rig.results import Check, Spread
 
-LONGEST_SILENCE_S = 5
-RATE_TOLERANCE_PERCENT = 1.0
+LONGEST_SILENCE_S = 5  # a few missed readings
+RATE_TOLERANCE_PERCENT = 1.0  # every rate is out by as much: 0.6 beats at 60
 SHORTEST_FOR_RATE_S = 40  # arrivals are known to about 0.1 s
 LABEL_TOLERANCE_S = 2  # a label holds whole seconds
-STEP_NOTICE_S = 3
+STEP_NOTICE_S = 3  # readings on their way still bear the old time
 START_S = 5  # samples lost while a sensor opens do not count
 
 

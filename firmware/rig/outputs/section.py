@@ -35,7 +35,7 @@ TRUE_STATES = {
     "leave": "moving",
 }
 LEAST_SPANS: dict[Quantity, float] = {"heart_rate": 12, "breathing_rate": 6}
-LOG_LINES = 200
+LOG_LINES = 200  # keeps the page small
 
 
 def verdict_badge(verdict: Verdict) -> Html:

@@ -12,7 +12,7 @@ from hw.sim.synthesiser import Synthesiser
 
 STANDARD_FOLDER = Path(__file__).with_name("standard")
 STANDARD = "standard"
-SHORTEST_S = 10
+SHORTEST_S = 10  # a heart rate is taken over this long
 
 
 def find_scenarios(wanted: Sequence[str]) -> list[Scenario]:

@@ -12,7 +12,7 @@ from firmware.rig.bench import Fault, FaultKind, SensorName
 from hw.sim.timeline import Activity
 
 FORMAT_VERSION = 1
-LONGEST_S = 12 * 3600
+LONGEST_S = 12 * 3600  # a long night; the whole stimulus is held in memory
 TEN_YEARS_S = 10 * 365 * 86400
 
 Seconds = Annotated[float, Meta(gt=0, le=LONGEST_S)]

@@ -19,8 +19,8 @@ from hw.sim.synthesiser import Synthesiser
 from hw.sim.timeline import Segment
 
 SWING_COUNTS = 1500  # either side of mid-scale, so that nothing clips
-SATURATION_GAIN = 10
-FAN_SPIN_UP_S = 5
+SATURATION_GAIN = 10  # drives any usable signal to the rails
+FAN_SPIN_UP_S = 5  # as a desk fan takes
 
 TruthAt = Callable[[float], Truth]
 

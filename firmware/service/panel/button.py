@@ -1,6 +1,6 @@
 """Finds presses in the polled level of a bouncing contact."""
 
-STEADY_POLLS = 3
+STEADY_POLLS = 3  # outlasts a contact's bounce, but not a quick press
 
 
 class Debouncer:

@@ -5,7 +5,7 @@ from bisect import bisect
 from enum import Enum
 from itertools import accumulate
 
-STALLED_AFTER_S = 5.0
+STALLED_AFTER_S = 5.0  # several missed seconds mean that the loop hangs
 
 Pattern = tuple[float, ...]  # seconds dark, lit, dark, lit and so on
 

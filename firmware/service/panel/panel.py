@@ -13,7 +13,7 @@ from firmware.service.panel.light import Condition, Light
 from firmware.sources.clocks import wall_clock_is_synchronised
 from hw.gpio import GpioError, Input, Output
 
-POLL_S = 0.02
+POLL_S = 0.02  # a quick press spans several polls
 CLOSE_TIMEOUT_S = 2.0
 
 log = logging.getLogger(__name__)

@@ -16,11 +16,11 @@ from firmware.monitor.source import Block
 
 # The rate comes from the start alone, so that a reading never depends on what follows it.
 RATE_SPAN_S = 3.0
-RATE_TIMES_AT_LEAST = 16
-RATE_ROWS_AT_MOST = 10_000
-LONGEST_GAP_S = 24 * 3600
+RATE_TIMES_AT_LEAST = 16  # so that a gap or two cannot set the typical step
+RATE_ROWS_AT_MOST = 10_000  # bounds what is held before the first block
+LONGEST_GAP_S = 24 * 3600  # longer is a wrong stamp, and would be slow to fill
 LONGEST_GAP_SAMPLES = 200_000_000  # a day at 2 kHz
-MOST_CROWDED_SHARE, MOST_CROWDED_ROWS = 0.03, 10
+MOST_CROWDED_SHARE, MOST_CROWDED_ROWS = 0.03, 10  # more is a change of rate, not jitter
 UNIX_YEARS_S = (1e9, 4e9)  # 2001 to 2096
 WITHOUT_TIMES = "(--rate HZ ignores the times)"
 

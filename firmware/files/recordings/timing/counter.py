@@ -15,11 +15,11 @@ from firmware.files.recordings.timing.grid import (
 
 Times = NDArray[np.float64]
 
-FEWEST_TICKS = 3
+FEWEST_TICKS = 3  # two whole spans, so that one can check the other
 BURSTS = 8  # more than there are gaps in a sound start
 REPEATS_SHARE = 0.02  # fewer repeated times than this are slips
 LONG_STEPS_SHARE = 0.04  # fewer double steps than this are lost samples
-PHASE_ROWS = 64
+PHASE_ROWS = 64  # few enough that an error in the rate does not add up
 
 
 class Counter:

@@ -6,8 +6,8 @@ import numpy as np
 
 from firmware.monitor.source import Block
 
-UNTOUCHED_HZ = 2000
-TARGET_HZ = 500
+UNTOUCHED_HZ = 2000  # the most that the trackers take
+TARGET_HZ = 500  # ample for an ECG, the fastest signal that we read
 SPAN = 8  # of the filter, in output periods
 KAISER_BETA = 8.0  # with that span, 80 dB against whatever would fold to below 40 Hz
 CUTOFF = 0.3  # of the output rate

@@ -10,8 +10,8 @@ from firmware.monitor.source import Block
 
 ON_GRID_PERIODS = 0.05  # a sample this near a grid point is taken as it is
 GAP_PERIODS = 1.75  # jitter stretches a step by less, and one lost sample makes it 2
-NOMINAL_RATE_TOLERANCE = 0.02
-BLOCK_ROWS = 8192
+NOMINAL_RATE_TOLERANCE = 0.02  # a share; about what an RC oscillator is off by
+BLOCK_ROWS = 8192  # bounds the memory that a long gap takes
 
 
 def find_rate_hz(times_s: NDArray[np.float64]) -> float:
