@@ -3,25 +3,24 @@
 import errno
 import fcntl
 import os
-import re
 import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from cyfilters.blocks import zero_rows
+from hw import spi
 from hw.ad7888 import memory_lock
 from hw.ad7888.decoder import Decoder
 from hw.ad7888.sampler import SpiSampler
 
-NODE = re.compile(r"/dev/spidev([0-9]{1,5})\.([0-9]{1,3})")
-SAMPLE_RATE_HZ = 125.0
+SAMPLE_RATE_HZ = 125.0  # over three samples to a cycle of the heart sounds
 INPUTS = range(1, 9)
-SPI_MODE = 3
-CLOCK_HZ = 1_000_000  # The chip takes 2 MHz at most, and its held charge droops below 320 kHz.
-RING_S = 60.0
-MAX_BLOCK_SAMPLES = 125
-REOPEN_S = 1.0
-FAILURES_FOR_FAULT = 5
+SPI_MODE = 3  # the clock idles high
+CLOCK_HZ = 1_000_000  # the chip takes 2 MHz at most, and its held charge droops below 320 kHz
+RING_S = 60.0  # the reader may stall this long and lose nothing
+MAX_BLOCK_SAMPLES = 125  # a second, which bounds the work of one turn of the loop
+REOPEN_S = 1.0  # between attempts, during a fault
+FAILURES_FOR_FAULT = 5  # in a row; fewer are only lost samples
 
 CHIP_ADVICE = {
     "absent": "the AD7888 reads only zeros: check its power, its CS, SCLK and DOUT wires, and "
@@ -30,12 +29,6 @@ CHIP_ADVICE = {
     "configured inputs, then switch the converter off and on",
     "garbled": "replies are not an AD7888's: check that the chip is there and powered, and that "
     "the SPI wires are short and share a ground with it",
-}
-BUS_ADVICE = {
-    errno.ENOENT: "enable SPI (dtparam=spi=on in config.txt, then reboot) or correct the device",
-    errno.EACCES: "add this user to the group that owns it (usually spi), then log in again",
-    errno.EINVAL: "use SPI0, since SPI1 lacks mode 3, and let no other program use the device",
-    errno.EBUSY: "another bedside (run, record or doctor) is reading the chip; stop one of them",
 }
 
 
@@ -56,10 +49,10 @@ def scan_frames(inputs: Sequence[int], external_reference: bool) -> list[int]:
 
 def is_locked(device: str) -> bool:
     """Whether a driver has the device. Any other trouble is left for `Ad7888` to explain."""
-    if not NODE.fullmatch(node := os.path.realpath(device)):
+    if not spi.address(device):
         return False
     try:
-        with open(node, "rb", buffering=0) as file:
+        with open(device, "rb", buffering=0) as file:
             fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
     except OSError as error:
         return isinstance(error, BlockingIOError)
@@ -81,15 +74,14 @@ class Ad7888:
         external_reference: bool,
         ring_s: float = RING_S,
     ) -> None:
-        address = NODE.fullmatch(os.path.realpath(device))
-        if not address:
+        if not (address := spi.address(device)):
             raise ValueError(f"the SPI device must look like /dev/spidev0.0, not {device!r}")
         if not inputs or len(set(inputs) & set(INPUTS)) != len(inputs):
             raise ValueError(f"inputs must be different numbers from 1 to 8, not {list(inputs)}")
         import spidev  # Optional: only a machine with the chip needs it.
 
         self._new_bus = spidev.SpiDev
-        self._address = int(address[1]), int(address[2])
+        self._address = address
         self._bus = self._new_bus()
         self._lock_fd: int | None = None
         self._open_errno: int | None = None
@@ -108,9 +100,9 @@ class Ad7888:
         """What is wrong now and how to mend it, or None."""
         failures, transfer_errno = self._sampler.transfer_errors()
         if self._open_errno is not None:
-            return _explain("cannot open the SPI bus", self._open_errno)
+            return spi.explain("cannot open the SPI bus", self._open_errno)
         if failures >= FAILURES_FOR_FAULT:
-            return _explain("SPI transfers fail", transfer_errno)
+            return spi.explain("SPI transfers fail", transfer_errno)
         return CHIP_ADVICE[self._decoder.fault] if self._decoder.fault else None
 
     @property
@@ -142,9 +134,7 @@ class Ad7888:
         try:
             bus.open(*self._address)
             self._lock(bus.fileno())  # first, since the settings are the device's, not ours
-            bus.mode = SPI_MODE
-            bus.bits_per_word = 8
-            bus.max_speed_hz = CLOCK_HZ
+            spi.configure(bus, SPI_MODE, CLOCK_HZ)
         except OSError as error:
             self._open_errno = error.errno or errno.EIO
             bus.close()
@@ -177,14 +167,9 @@ def _make_real_time(sampler: SpiSampler) -> str | None:
     lacks = [] if sampler.is_real_time else ["real-time priority (needs LimitRTPRIO=20)"]
     try:
         memory_lock.lock(sampler.memory_regions())
-        memory_lock.lock(memory_lock.library_regions("spi_sampler.", "libc.so"))
+        memory_lock.lock(memory_lock.library_regions("sampler.", "libc.so"))
     except OSError:
         lacks.append("locked memory (needs LimitMEMLOCK=8M)")
     if not lacks:
         return None
     return f"sampling without {' or '.join(lacks)}, so a busy system may cost samples"
-
-
-def _explain(what: str, number: int) -> str:
-    advice = BUS_ADVICE.get(number, "look for SPI errors in the kernel's log (dmesg)")
-    return f"{what} ({os.strerror(number)}): {advice}"

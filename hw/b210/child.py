@@ -12,8 +12,8 @@ from typing import Any
 
 from hw.b210.protocol import RECORD, Kind, RadioError, Settings
 
-MASTER_CLOCK_HZ = 16e6
-HEARTBEAT_S = 0.1
+MASTER_CLOCK_HZ = 16e6  # 64 times the sample rate: a power of two suits the half-band filters
+HEARTBEAT_S = 0.1  # a row's length, which is what the supervisor counts each record as
 ADVICE_MARK = "bedside-advice: "
 
 

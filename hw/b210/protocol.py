@@ -4,8 +4,8 @@ import struct
 from enum import IntEnum
 from typing import NamedTuple
 
-SAMPLE_RATE_HZ = 250_000
-ROW_RATE_HZ = 10
+SAMPLE_RATE_HZ = 250_000  # light on USB, yet wide enough for two radios' crystals to disagree
+ROW_RATE_HZ = 10  # ten rows to even the fastest breath
 
 # Kind, row number, value, monotonic time. Small enough for a pipe to take it whole.
 RECORD = struct.Struct("=Bqdd")

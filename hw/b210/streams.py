@@ -17,12 +17,11 @@ Emit = Callable[[Kind, int, float], None]
 
 ROW_SAMPLES = SAMPLE_RATE_HZ // ROW_RATE_HZ
 BUFFER_SAMPLES = ROW_SAMPLES // 2
-# The receiver cancels whatever lies at its LO, so the LO goes well outside the sampled band.
-LO_OFFSET_HZ = 500e3
-TUNING_TOLERANCE_HZ = 1e3
-CARRIER_LEVEL = 0.5  # of full scale
-CALL_TIMEOUT_S = 0.5
-GIVE_UP_S = 3.0
+LO_OFFSET_HZ = 500e3  # well outside the sampled band, since the receiver cancels what is at its LO
+TUNING_TOLERANCE_HZ = 1e3  # a tenth of the margin at a band's edge
+CARRIER_OF_FULL_SCALE = 0.5  # headroom, so that the radio's filters do not clip
+CALL_TIMEOUT_S = 0.5  # ten buffers' time
+GIVE_UP_S = 3.0  # several timeouts, and before the supervisor would take the process for hung
 SILENT = "it has stopped streaming, and is being reopened; check its USB cable and 6 V supply"
 
 
@@ -152,7 +151,7 @@ class Transmitter:
         self._thread.join(2 * CALL_TIMEOUT_S)
 
     def _send(self) -> None:
-        carrier = np.full((1, BUFFER_SAMPLES), CARRIER_LEVEL, np.complex64)
+        carrier = np.full((1, BUFFER_SAMPLES), CARRIER_OF_FULL_SCALE, np.complex64)
         metadata, event = self._types.TXMetadata(), self._types.TXAsyncMetadata()
         codes = self._types.TXMetadataEventCode
         metadata.start_of_burst = True

@@ -21,17 +21,17 @@ log = logging.getLogger(__name__)
 
 DEBIAN_PYTHON = "/usr/bin/python3"
 DEBIAN_PACKAGES = "/usr/lib/python3/dist-packages"
-POLL_S = 0.1
+POLL_S = 0.1  # how soon `close` is noticed
 START_LIMIT_S = 180.0  # loading the FPGA over USB 2 is slow
-SILENCE_LIMIT_S = 6.0
-STOP_LIMIT_S = 2.0
-FIRST_RETRY_S, LAST_RETRY_S = 0.5, 15.0
+SILENCE_LIMIT_S = 6.0  # twice streams.GIVE_UP_S, so that the child can give its own reason first
+STOP_LIMIT_S = 2.0  # the transmitter may take a second to end its burst
+FIRST_RETRY_S, LAST_RETRY_S = 0.5, 15.0  # soon after a glitch, seldom while the radio is unplugged
 STEADY_S = 30.0  # a process that worked this long resets the backoff
 RECOVERY_S = 2.0  # a fault is logged once, until the radio has worked this long
 NOTICE_QUIET_S = 600.0  # a notice is logged once, until it has stayed away this long
-BACKLOG_ROWS = 60 * ROW_RATE_HZ
-OUTPUT_BYTES = 8192
-OVERLOAD = 0.9  # of full scale
+BACKLOG_ROWS = 60 * ROW_RATE_HZ  # a minute, for a reader that stalls
+OUTPUT_BYTES = 8192  # enough for UHD's last words and a traceback
+OVERLOAD = 0.9  # of full scale; nearer to it, the peaks clip
 
 
 class Row(NamedTuple):

@@ -16,22 +16,17 @@ chip would give wrong numbers for a wrong SPI mode or clock, this one refuses wi
 """
 
 import ctypes
-import mmap
-import os
-import tempfile
 from collections.abc import Sequence
 from enum import IntEnum
-from pathlib import Path
-from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hw.emulators.library import link_library
+from hw.emulators.base import BoardField, Emulator
 
 INPUT_COUNT = 8
-HEADER_BYTES = 128
-UNSET_CLOCK_HZ = 125_000_000
+HEADER_BYTES = 128  # where the samples start in `struct board`
+UNSET_CLOCK_HZ = 125_000_000  # a Pi's spidev until it is set, which is too fast for either chip
 
 
 class Fault(IntEnum):
@@ -63,7 +58,12 @@ class _Board(ctypes.Structure):
     )
 
 
-class EmulatedAdc:
+class EmulatedAdc(Emulator):
+    fault = BoardField(Fault)
+    messages = BoardField(int)  # transfer ioctls carried out
+    frames = BoardField(int)  # falling edges of chip select
+    refusals = BoardField(int)  # transfer ioctls refused for their mode, clock or word size
+
     def __init__(
         self,
         samples: ArrayLike,
@@ -76,59 +76,17 @@ class EmulatedAdc:
         levels = _wire(samples, inputs)
         if not 0 < sample_rate_hz < np.inf:
             raise ValueError(f"the sample rate must be positive, not {sample_rate_hz}")
-        self.device = device
-        self._folder = tempfile.TemporaryDirectory(prefix="bedside-rig-")
-        self._library = link_library(Path(self._folder.name))
-        self._path = Path(self._folder.name, "board")
-        with self._path.open("w+b") as file:
-            file.write(bytes(HEADER_BYTES) + levels)
-            file.flush()
-            self._board = _Board.from_buffer(mmap.mmap(file.fileno(), HEADER_BYTES))
-        self._board.sample_rate_hz = sample_rate_hz
-        self._board.sample_count = np.shape(samples)[0]
-        self._board.external_reference = external_reference
-        self._board.speed_hz = UNSET_CLOCK_HZ
-        self._board.bits_per_word = 8
-
-    def environment(self) -> dict[str, str]:
-        """This process's environment, plus what puts the chip on a child's bus."""
-        return os.environ | {
-            "LD_PRELOAD": f"{os.environ.get('LD_PRELOAD', '')} {self._library}".strip(),
-            "BEDSIDE_RIG_BOARD": str(self._path),
-            "BEDSIDE_RIG_ADC": self.device,
-        }
-
-    @property
-    def fault(self) -> Fault:
-        return Fault(self._board.fault)
-
-    @fault.setter
-    def fault(self, fault: Fault) -> None:
-        self._board.fault = fault
-
-    @property
-    def messages(self) -> int:
-        """Transfer ioctls carried out."""
-        return int(self._board.messages)
-
-    @property
-    def frames(self) -> int:
-        """Falling edges of chip select."""
-        return int(self._board.frames)
-
-    @property
-    def refusals(self) -> int:
-        """Transfer ioctls refused for their mode, clock or word size."""
-        return int(self._board.refusals)
-
-    def close(self) -> None:
-        self._folder.cleanup()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
+        board = _Board(
+            sample_rate_hz,
+            sample_count=np.shape(samples)[0],
+            external_reference=external_reference,
+            speed_hz=UNSET_CLOCK_HZ,
+            bits_per_word=8,
+        )
+        chip_state = bytes(HEADER_BYTES - ctypes.sizeof(board))
+        super().__init__("BEDSIDE_RIG_BOARD", board, chip_state + levels)
+        self.device = self._variables["BEDSIDE_RIG_ADC"] = device
+        self._preload_library()
 
 
 def _wire(samples: ArrayLike, inputs: Sequence[int] | None) -> bytes:

@@ -12,17 +12,13 @@ same process, from another with the same environment, or from a far one at `remo
 """
 
 import ctypes
-import mmap
-import os
-import tempfile
 import time
-from collections.abc import Mapping
 from enum import IntEnum
-from pathlib import Path
-from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from hw.emulators.base import BoardField, Emulator
 
 BOARD_VARIABLE = "BEDSIDE_RIG_RADIO"
 
@@ -60,12 +56,12 @@ class Board(ctypes.Structure):
     )
 
 
-def map_board(path: Path) -> Board:
-    with path.open("r+b") as file:
-        return Board.from_buffer(mmap.mmap(file.fileno(), ctypes.sizeof(Board)))
+class FakeRadio(Emulator):
+    fault = BoardField(RadioFault)  # one that happens once goes back to NONE when it has
+    samples_sent = BoardField(int)
+    opens = BoardField(int)  # attempts to open the radio
+    pid = BoardField(lambda pid: pid or None)  # the process that made the last of them
 
-
-class FakeRadio:
     def __init__(
         self,
         amplitudes: ArrayLike,
@@ -78,54 +74,13 @@ class FakeRadio:
         levels = np.asarray(amplitudes, np.float64).ravel()
         if not levels.size or not np.isfinite(levels).all() or not 0 < rate_hz < np.inf:
             raise ValueError("needs at least one amplitude, all finite, and a positive rate")
-        self._folder = tempfile.TemporaryDirectory(prefix="bedside-rig-")
-        self.module_folder = Path(self._folder.name)
-        (self.module_folder / "uhd.py").symlink_to(Path(__file__).with_name("fake_uhd.py"))
-        self._path = self.module_folder / "board"
         self.started_s = time.monotonic() if started_s is None else started_s
         board = Board(self.started_s, rate_hz, remote_carrier_hz, clock_error_ppm * 1e-6)
-        self._path.write_bytes(bytes(board) + levels.tobytes())
-        self._board = map_board(self._path)
-
-    def environment(self, base: Mapping[str, str] = os.environ) -> dict[str, str]:
-        """`base`, plus what makes a child's `import uhd` find this radio."""
-        folders = filter(None, [str(self.module_folder), base.get("PYTHONPATH")])
-        return {**base, "PYTHONPATH": os.pathsep.join(folders), BOARD_VARIABLE: str(self._path)}
-
-    @property
-    def fault(self) -> RadioFault:
-        """One that happens once goes back to NONE when it has."""
-        return RadioFault(self._board.fault)
-
-    @fault.setter
-    def fault(self, fault: RadioFault) -> None:
-        self._board.fault = fault
+        super().__init__(BOARD_VARIABLE, board, levels.tobytes())
+        self._replace_module("uhd.py", "fake_uhd.py")
 
     @property
     def carrier_hz(self) -> float | None:
         """What is being transmitted now."""
         on_air = time.monotonic() < self._board.carrier_until_s
         return float(self._board.carrier_hz) if on_air else None
-
-    @property
-    def samples_sent(self) -> int:
-        return int(self._board.samples_sent)
-
-    @property
-    def opens(self) -> int:
-        """Attempts to open the radio."""
-        return int(self._board.opens)
-
-    @property
-    def pid(self) -> int | None:
-        """The process that last tried to open the radio."""
-        return int(self._board.pid) or None
-
-    def close(self) -> None:
-        self._folder.cleanup()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()

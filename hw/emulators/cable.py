@@ -6,17 +6,15 @@
 With it the receiver hears the level that is being sent, times the FakeRadio's amplitudes.
 """
 
-import os
-import tempfile
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Self
+import ctypes
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hw.emulators.base import Emulator
+
 CABLE_VARIABLE = "BEDSIDE_RIG_CABLE"
-SLOT_RATE_HZ = 200
+SLOT_RATE_HZ = 200  # twenty slots to each of the receiver's rows
 SLOTS = 10 * SLOT_RATE_HZ  # longer than both radios' buffers
 
 
@@ -37,20 +35,10 @@ def _slots(times_s: NDArray[np.float64]) -> NDArray[np.int64]:
     return (times_s * SLOT_RATE_HZ).astype(np.int64) % SLOTS
 
 
-class FakeCable:
+class _Ring(ctypes.Structure):
+    _fields_ = (("levels", ctypes.c_float * SLOTS),)
+
+
+class FakeCable(Emulator):
     def __init__(self) -> None:
-        self._folder = tempfile.TemporaryDirectory(prefix="bedside-rig-")
-        self._path = Path(self._folder.name, "cable")
-        np.zeros(SLOTS, np.float32).tofile(self._path)
-
-    def environment(self, base: Mapping[str, str] = os.environ) -> dict[str, str]:
-        return {**base, CABLE_VARIABLE: str(self._path)}
-
-    def close(self) -> None:
-        self._folder.cleanup()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
+        super().__init__(CABLE_VARIABLE, _Ring())

@@ -1,4 +1,4 @@
-"""Stands in for `RPi.GPIO`, with the names and refusals of 0.7.1. See fake_pins.py.
+"""Stands in for `RPi.GPIO`, with the names and refusals of 0.7.1. See gpio.py.
 
 It has BCM numbering only and no PWM, and edge detection fails as it does on kernel 6.6.
 """
@@ -10,7 +10,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from hw.emulators.gpio import CHANGE, FOLDER_VARIABLE, PIN_COUNT, GpioFault, Pin, map_header
+from hw.emulators.base import map_board
+from hw.emulators.gpio import BOARD_VARIABLE, CHANGE, PIN_COUNT, GpioFault, Header, Pin
 
 VERSION = "0.7.1"
 LOW, HIGH = 0, 1
@@ -21,9 +22,9 @@ RISING, FALLING, BOTH = 31, 32, 33
 
 Channels = int | Sequence[int]
 
-_folder = Path(os.environ[FOLDER_VARIABLE])
-_header = map_header(_folder)
-_changes = os.open(_folder / "changes", os.O_WRONLY | os.O_APPEND)
+_path = Path(os.environ[BOARD_VARIABLE])
+_header = map_board(Header, _path)
+_changes = os.open(_path.with_name("changes"), os.O_WRONLY | os.O_APPEND)
 _mode: int | None = None
 _warns = True
 _directions: dict[int, int] = {}  # of the pins that this process has set up

@@ -1,4 +1,4 @@
-"""Stands in for `uhd`, with the names and signatures of UHD 4.3. See fake_radio.py.
+"""Stands in for `uhd`, with the names and signatures of UHD 4.3. See b210.py.
 
 Where the real one would silently do the wrong thing with a bad buffer or address, this one raises.
 """
@@ -15,22 +15,23 @@ from types import SimpleNamespace
 import numpy as np
 from numpy.typing import NDArray
 
-from hw.emulators.b210 import BOARD_VARIABLE, Board, RadioFault, map_board
+from hw.emulators.b210 import BOARD_VARIABLE, Board, RadioFault
+from hw.emulators.base import map_board
 from hw.emulators.cable import CABLE_VARIABLE, CableEnd
 
 Samples = NDArray[np.complex64]
 
 ALL = 2**64 - 1  # channels or boards
-OVERFLOW_S = 0.5
+OVERFLOW_S = 0.5  # five rows, so the gap shows
 RX_BUFFER_S = 1.0  # a reader further behind than this loses samples
-TX_BUFFER_S = 0.5
-PACKET_SAMPLES = 2040
-NOISE = 1e-3
-NOISE_SAMPLES = 2**18
-DC_NOTCH_HZ = 5e3
+TX_BUFFER_S = 0.5  # `send` blocks once this much is queued
+PACKET_SAMPLES = 2040  # about one USB transfer, the most that a short read gives
+NOISE_OF_FULL_SCALE = 1e-3  # SD of I and of Q: 46 dB under the simulated carrier
+NOISE_SAMPLES = 2**18  # a second's worth, drawn once: fresh noise costs more than the driver
+DC_NOTCH_HZ = 5e3  # assumed; anything well under the LO's offset would do
 
 _path = Path(os.environ[BOARD_VARIABLE])
-_board = map_board(_path)
+_board = map_board(Board, _path)
 _levels = np.fromfile(_path, np.float64, offset=ctypes.sizeof(Board))
 _cable = CableEnd(os.environ[CABLE_VARIABLE]) if CABLE_VARIABLE in os.environ else None
 
@@ -126,8 +127,7 @@ class RXStreamer:
         self._rate_hz = chain.rate_hz * (1 + _board.clock_error)  # by the monotonic clock
         self._next_sample: int | None = None
         self._rng = np.random.default_rng(0)
-        # Drawn once and dipped into at random: fresh noise would cost more than the driver does.
-        noise = NOISE * self._rng.standard_normal(2 * NOISE_SAMPLES, np.float32)
+        noise = NOISE_OF_FULL_SCALE * self._rng.standard_normal(2 * NOISE_SAMPLES, np.float32)
         self._noise = noise.view(np.complex64)
 
     def issue_stream_cmd(self, command: StreamCMD, /) -> None:

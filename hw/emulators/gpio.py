@@ -10,17 +10,14 @@ The pins outlive the child, as real ones do, and all children with this environm
 """
 
 import ctypes
-import mmap
-import os
 import struct
-import tempfile
-from collections.abc import Mapping
 from enum import IntEnum
-from pathlib import Path
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
-FOLDER_VARIABLE = "BEDSIDE_RIG_GPIO"
-PIN_COUNT = 54
+from hw.emulators.base import BoardField, Emulator
+
+BOARD_VARIABLE = "BEDSIDE_RIG_GPIO"
+PIN_COUNT = 54  # the BCM2835's, which RPi.GPIO accepts
 FIXED_PULL_UPS = (2, 3)  # the board's own, for I2C
 CHANGE = struct.Struct("=Bd?")  # pin, monotonic time, level
 
@@ -68,64 +65,36 @@ class Header(ctypes.Structure):
         return pin.pulled_up or number in FIXED_PULL_UPS
 
 
-def map_header(folder: Path) -> Header:
-    with (folder / "header").open("r+b") as file:
-        return Header.from_buffer(mmap.mmap(file.fileno(), ctypes.sizeof(Header)))
-
-
-class FakePins:
+class FakePins(Emulator):
     """Pins go by their BCM numbers."""
 
+    fault = BoardField(GpioFault)
+    _board: Header
+
     def __init__(self) -> None:
-        self._folder = tempfile.TemporaryDirectory(prefix="bedside-rig-")
-        self._path = Path(self._folder.name)
-        package = self._path / "RPi"
-        package.mkdir()
-        (package / "__init__.py").touch()
-        (package / "GPIO.py").symlink_to(Path(__file__).with_name("fake_rpi_gpio.py"))
-        (self._path / "changes").touch()
-        (self._path / "header").write_bytes(bytes(Header()))
-        self._header = map_header(self._path)
-
-    def environment(self, base: Mapping[str, str] = os.environ) -> dict[str, str]:
-        """`base`, plus what makes a child's `import RPi.GPIO` find these pins."""
-        folders = filter(None, [str(self._path), base.get("PYTHONPATH")])
-        return {**base, "PYTHONPATH": os.pathsep.join(folders), FOLDER_VARIABLE: str(self._path)}
-
-    @property
-    def fault(self) -> GpioFault:
-        return GpioFault(self._header.fault)
-
-    @fault.setter
-    def fault(self, fault: GpioFault) -> None:
-        self._header.fault = fault
+        super().__init__(BOARD_VARIABLE, Header())
+        (self.folder / "changes").touch()
+        (self.folder / "RPi").mkdir()
+        (self.folder / "RPi/__init__.py").touch()
+        self._replace_module("RPi/GPIO.py", "fake_rpi_gpio.py")
 
     def drive(self, pin: int, high: bool | None) -> None:
         """Holds an input high or low. None leaves it to its pull resistor."""
         if high is not None:
-            self._header.pins[pin].driven_high = high
-        self._header.pins[pin].is_driven = high is not None
+            self._board.pins[pin].driven_high = high
+        self._board.pins[pin].is_driven = high is not None
 
     def wire(self, output_pin: int, input_pin: int) -> None:
-        self._header.pins[input_pin].wired_to = output_pin
-        self._header.pins[input_pin].is_wired = True
+        self._board.pins[input_pin].wired_to = output_pin
+        self._board.pins[input_pin].is_wired = True
 
     def is_high(self, pin: int) -> bool:
-        return self._header.is_high(pin)
+        return self._board.is_high(pin)
 
     def is_output(self, pin: int) -> bool:
-        return bool(self._header.pins[pin].is_output)
+        return bool(self._board.pins[pin].is_output)
 
     def changes(self, pin: int) -> list[Change]:
         """Each change of level that a child has caused on this pin."""
-        records = CHANGE.iter_unpack((self._path / "changes").read_bytes())
+        records = CHANGE.iter_unpack((self.folder / "changes").read_bytes())
         return [Change(at_s, high) for number, at_s, high in records if number == pin]
-
-    def close(self) -> None:
-        self._folder.cleanup()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()

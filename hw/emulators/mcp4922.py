@@ -8,13 +8,10 @@ AIN1 and AIN2, in place of the samples that the ADC was given. `wires` can be se
 """
 
 import ctypes
-import mmap
-import tempfile
-from collections.abc import Mapping
-from pathlib import Path
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 from hw.emulators.ad7888 import UNSET_CLOCK_HZ
+from hw.emulators.base import BoardField, Emulator
 
 
 class Wire(NamedTuple):
@@ -43,37 +40,18 @@ class _Board(ctypes.Structure):
     )
 
 
-class EmulatedDac:
+class EmulatedDac(Emulator):
+    """Its environment builds on an EmulatedAdc's, which loads the library."""
+
+    commands = BoardField(int)  # whole words latched
+
     def __init__(
         self, wires: tuple[Wire, Wire] = (Wire(1), Wire(2)), *, device: str = "/dev/spidev0.1"
     ) -> None:
-        self.device = device
-        self._folder = tempfile.TemporaryDirectory(prefix="bedside-rig-")
-        self._path = Path(self._folder.name, "dac")
-        self._path.write_bytes(bytes(_Board(wires, speed_hz=UNSET_CLOCK_HZ)))
-        with self._path.open("r+b") as file:
-            self._board = _Board.from_buffer(mmap.mmap(file.fileno(), 0))
-
-    def environment(self, adc_environment: Mapping[str, str]) -> dict[str, str]:
-        """An EmulatedAdc's environment, plus what puts this chip beside it."""
-        own = {"BEDSIDE_RIG_DAC": self.device, "BEDSIDE_RIG_DAC_BOARD": str(self._path)}
-        return {**adc_environment, **own}
+        super().__init__("BEDSIDE_RIG_DAC_BOARD", _Board(wires, speed_hz=UNSET_CLOCK_HZ))
+        self.device = self._variables["BEDSIDE_RIG_DAC"] = device
 
     @property
     def words(self) -> tuple[int, int]:
         """The last command for output A, and for B."""
         return self._board.words[0], self._board.words[1]
-
-    @property
-    def commands(self) -> int:
-        """Whole words latched."""
-        return int(self._board.commands)
-
-    def close(self) -> None:
-        self._folder.cleanup()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()

@@ -1,20 +1,19 @@
 """The MCP4922, a two-output 12-bit DAC, on a Linux SPI bus. The rig plays signals through it."""
 
-import os
-import re
 from contextlib import suppress
+from errno import EIO
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hw.ad7888.driver import BUS_ADVICE
+from hw import spi
 from hw.mcp4922.sender import SpiPlayer
 
 Words = NDArray[np.uint16]
 
 FULL_SCALE = 4095
-SPI_MODE = 3  # It takes 0 as well, but an AD7888 on the same bus needs the clock to idle high.
-CLOCK_HZ = 1_000_000
+SPI_MODE = 3  # it takes 0 as well, but an AD7888 on the same bus needs the clock to idle high
+CLOCK_HZ = 1_000_000  # it takes 20 MHz, but an update needs only 32 clocks and wires may be long
 OUTPUT_A, OUTPUT_B = 0x0000, 0x8000
 UNITY_GAIN, ENABLED = 0x2000, 0x1000
 
@@ -38,18 +37,15 @@ class Mcp4922:
     """
 
     def __init__(self, device: str) -> None:
-        address = re.fullmatch(r"/dev/spidev([0-9]{1,5})\.([0-9]{1,3})", os.path.realpath(device))
-        if not address:
+        if not (address := spi.address(device)):
             raise ValueError(f"the DAC's device must look like /dev/spidev0.1, not {device!r}")
         import spidev  # Optional: only a machine with the chip needs it.
 
         self._device = device
         self._bus = spidev.SpiDev()
         try:
-            self._bus.open(int(address[1]), int(address[2]))
-            self._bus.mode = SPI_MODE
-            self._bus.bits_per_word = 8
-            self._bus.max_speed_hz = CLOCK_HZ
+            self._bus.open(*address)
+            spi.configure(self._bus, SPI_MODE, CLOCK_HZ)
         except OSError as error:
             self._bus.close()
             raise self._explained("open", error) from None
@@ -82,5 +78,4 @@ class Mcp4922:
             raise self._explained("write to", error) from None
 
     def _explained(self, verb: str, error: OSError) -> DacError:
-        advice = BUS_ADVICE.get(error.errno or 0, "look for SPI errors with dmesg")
-        return DacError(f"cannot {verb} the DAC at {self._device} ({error.strerror}): {advice}")
+        return DacError(spi.explain(f"cannot {verb} the DAC at {self._device}", error.errno or EIO))

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from hw.mcp4922.driver import FULL_SCALE, DacError, Mcp4922, command_words
 from hw.mcp4922.sender import SpiPlayer
 
-# The ADC's clock drifts through ours. At equal rates it would then repeat and skip samples.
-OVERSAMPLING = 4
+OVERSAMPLING = 4  # at equal rates the ADC's drifting clock would repeat and skip samples
 KERNEL_ROWS = 24  # each side; flat to 0.45 of the sample rate
 REAL_TIME_PRIORITY = 19  # just under the sampler's, which may share this computer
 

@@ -11,19 +11,20 @@ from hw.sim.timeline import Activity, Segment
 
 Floats = NDArray[np.float64]
 
-RESTING_HEART_RATE = 60.0
-RESTING_BREATHING_RATE = 14.0
-HEART_WINDOW_S = 10.0
-BREATHING_WINDOW_S = 30.0
-RATE_CHANGE_S = 15.0
-GRID_STEP_S = 0.25
+RESTING_HEART_RATE = 60.0  # per minute: a sleeping adult's, where a timeline gives none
+RESTING_BREATHING_RATE = 14.0  # likewise
+HEART_WINDOW_S = 10.0  # the true rate is a mean over about ten beats
+BREATHING_WINDOW_S = 30.0  # and over about seven breaths
+RATE_CHANGE_S = 15.0  # a rate eases to its next value, since no body's rate steps
+GRID_STEP_S = 0.25  # four points to the quickest wander of a rate
 
-BREATH_DEPTH_M = 4e-3
-INHALE_SHARE = 0.38
-PULSE_RANGE_M = (0.1e-3, 0.3e-3)
-HEART_SOUND_M = 10e-6
-SINUS_ARRHYTHMIA = 0.03
-DOOR_DISTANCE_M = 1.5
+BREATH_DEPTH_M = 4e-3  # the chest's rise in quiet breathing
+INHALE_SHARE = 0.38  # of a breath: at rest, breathing out takes longer
+PULSE_RANGE_M = (0.1e-3, 0.3e-3)  # the chest wall's movement with each beat
+HEART_SOUND_M = 10e-6  # the valves' vibration, a twentieth of the pulse
+SINUS_ARRHYTHMIA_SHARE = 0.03  # of the heart rate, either way with each breath
+DOOR_DISTANCE_M = 1.5  # where a body comes into view and leaves it
+# The size of the sway: centimetres for the whole body, less than a breath for a twitch.
 MOTION_M = {"enter": 0.04, "leave": 0.04, "turn": 0.025, "twitch": 0.003}
 
 
@@ -35,7 +36,7 @@ def smoothstep(x: Floats) -> Floats:
 class Wander:
     """Smooth noise of about unit size that changes over `step_s`: a function of time alone."""
 
-    KNOTS = 4099
+    KNOTS = 4099  # a prime, so that the noise repeats in step with nothing
 
     def __init__(self, rng: np.random.Generator, step_s: float) -> None:
         self._knots = rng.standard_normal(self.KNOTS)
@@ -192,7 +193,7 @@ class Body:
         lungs = self.breathing_m(grid_s) / BREATH_DEPTH_M
         rate *= (
             1
-            + 2 * SINUS_ARRHYTHMIA * (lungs - lungs.mean())
+            + 2 * SINUS_ARRHYTHMIA_SHARE * (lungs - lungs.mean())
             + 0.015 * Wander(rng, 30)(grid_s)
             + 0.015 * Wander(rng, 5)(grid_s)  # Mayer waves, near 0.1 Hz
             + 0.008 * Wander(rng, 1)(grid_s)

@@ -16,8 +16,7 @@ from hw.sim.radio import RadioPath
 from hw.sim.rhythm import Rhythm
 from hw.sim.timeline import DEMO_NIGHT, Activity, Segment
 
-# Samples are always made in these chunks, so they do not depend on how they are asked for.
-CHUNK_SAMPLES = 4096
+CHUNK_SAMPLES = 4096  # always made whole, so samples do not depend on how they are asked for
 
 
 class Truth(NamedTuple):
@@ -41,7 +40,7 @@ class Night:
         noise_counts: float = 1.0,
         fan: Fan | None = None,
         rhythm: Rhythm = "sinus",
-        link_noise: float = 3e-4,
+        radio_noise: float = 3e-4,
     ) -> None:
         self.body = Body(timeline, np.random.default_rng([seed, 0]), rhythm)
         self.duration_s = self.body.duration_s
@@ -50,9 +49,9 @@ class Night:
         self._seed = seed
         self._noise_counts = noise_counts
         self._radio = RadioPath(self.body, np.random.default_rng([seed, 3]))
-        self._link_noise = link_noise
+        self._radio_noise = radio_noise
         self._radar_chunk = lru_cache(maxsize=1)(self._make_radar_chunk)
-        self._link_chunk = lru_cache(maxsize=1)(self._make_link_chunk)
+        self._radio_chunk = lru_cache(maxsize=1)(self._make_radio_chunk)
 
     def radar(self, start_sample: int, count: int) -> Floats:
         """`count` rows of I and Q, in 12-bit counts."""
@@ -60,7 +59,7 @@ class Night:
 
     def radio(self, start_sample: int, count: int) -> Floats:
         """`count` rows of the carrier's amplitude, as a share of the receiver's full scale."""
-        return _gather(self._link_chunk, 1, start_sample, count)
+        return _gather(self._radio_chunk, 1, start_sample, count)
 
     def truth(self, t: float) -> Truth:
         """The activity at t seconds, and the mean rates of the last 10 s (heart) and 30 s."""
@@ -71,10 +70,10 @@ class Night:
         rng = np.random.default_rng([self._seed, 2, number])
         return self._radar.counts(t, rng.normal(0, self._noise_counts, (CHUNK_SAMPLES, 2)))
 
-    def _make_link_chunk(self, number: int) -> Floats:
+    def _make_radio_chunk(self, number: int) -> Floats:
         t = (number * CHUNK_SAMPLES + np.arange(CHUNK_SAMPLES)) / self.link_rate_hz
         rng = np.random.default_rng([self._seed, 4, number])
-        return self._radio.amplitude(t, rng.normal(0, self._link_noise, CHUNK_SAMPLES))[:, None]
+        return self._radio.amplitude(t, rng.normal(0, self._radio_noise, CHUNK_SAMPLES))[:, None]
 
 
 def _gather(chunk: Callable[[int], Floats], columns: int, start_sample: int, count: int) -> Floats:

@@ -8,9 +8,9 @@ from hw.sim.body import Body, Floats, Wander
 
 LIGHT_SPEED_M_S = 299_792_458.0
 FULL_SCALE_COUNTS = 4095
-ECHO_COUNTS = 900.0
-OFFSET_COUNTS = 250.0
-DRIFT_COUNTS = 2.0
+ECHO_COUNTS = 900.0  # the strongest echo's radius, which with any offset stays clear of the rails
+OFFSET_COUNTS = 250.0  # at most, from leakage and the room's still echoes
+DRIFT_COUNTS = 2.0  # the offsets' slow wander, as with temperature
 
 
 @dataclass(frozen=True)
@@ -19,8 +19,7 @@ class Fan:
 
     frequency_hz: float = 18.3
     swing_m: float = 0.3e-3
-    echo: float = 0.05
-    """Relative to the strongest echo from a body."""
+    echo: float = 0.05  # relative to the strongest echo from a body
 
 
 class Radar:

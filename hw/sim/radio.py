@@ -6,12 +6,12 @@ from hw.sim.body import Body, Floats, Wander
 from hw.sim.radar import LIGHT_SPEED_M_S
 
 WAVELENGTH_M = LIGHT_SPEED_M_S / 915e6
-DIRECT_AMPLITUDE = 0.2  # of the receiver's full scale
-SHADOW = 0.3  # the share of the direct path that a body blocks
+DIRECT_AMPLITUDE = 0.2  # of the receiver's full scale, well clear of both noise and overload
+SHADOW_SHARE = 0.3  # of the direct path, which a body blocks
 # Each path by the body: its strength beside the direct path, and how many metres it lengthens
 # for each metre the chest moves. The first is the chest's own echo; the others also meet a wall.
 PATHS = ((0.15, 1.8), (0.05, 1.2), (0.03, 0.7))
-GAIN_DRIFT = 0.002
+GAIN_DRIFT_SHARE = 0.002  # the gain's slow wander, as with temperature
 
 
 class RadioPath:
@@ -27,6 +27,6 @@ class RadioPath:
         strengths, stretches = np.transpose(PATHS)
         lengths_m = self._body.distance_m(t)[:, None] * stretches
         echoes = strengths * np.exp(1j * (self._phases_rad - 2 * np.pi * lengths_m / WAVELENGTH_M))
-        field = 1 + self._body.presence(t) * (echoes.sum(axis=1) - SHADOW)
-        gain = 1 + GAIN_DRIFT * self._drift(t)
+        field = 1 + self._body.presence(t) * (echoes.sum(axis=1) - SHADOW_SHARE)
+        gain = 1 + GAIN_DRIFT_SHARE * self._drift(t)
         return np.asarray(DIRECT_AMPLITUDE * np.abs(gain * field + noise))

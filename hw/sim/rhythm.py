@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 Rhythm = Literal["sinus", "fibrillation", "bigeminy", "ectopic"]
-FIBRILLATION_SPREAD = 0.2
-EARLY_SHARE = 0.35
-ECTOPIC_SHARE = 0.1
+FIBRILLATION_LOG_SD = 0.2  # intervals are independent, and vary by about a fifth
+EARLY_SHARE = 0.35  # of an interval; the next is longer by as much, a compensatory pause
+ECTOPIC_SHARE = 0.1  # of all beats: frequent, yet most intervals stay normal
 
 
 def disturb(
@@ -19,7 +19,7 @@ def disturb(
         return beats_s
     count = len(beats_s)
     if rhythm == "fibrillation":
-        steps = np.cumsum(rng.lognormal(0, FIBRILLATION_SPREAD, count))
+        steps = np.cumsum(rng.lognormal(0, FIBRILLATION_LOG_SD, count))
         places = (steps - steps[0]) / (steps[-1] - steps[0]) * (count - 1)
     else:
         early = np.arange(count) % 2 == 1

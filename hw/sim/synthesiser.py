@@ -12,13 +12,12 @@ from cyfilters.contact.kinds import Kind
 from hw.sim.body import BREATHING_WINDOW_S, HEART_WINDOW_S, Floats, Wander
 from hw.sim.night import Truth
 
-Rate = float | Callable[[Floats], Floats]
-"""Per minute: a number, or a function of time in seconds."""
+Rate = float | Callable[[Floats], Floats]  # per minute: a number, or a function of time in seconds
 
-GRID_STEP_S = 0.02
+GRID_STEP_S = 0.02  # phases are smooth, so dozens of points to a beat suffice
 MARGIN_S = BREATHING_WINDOW_S  # the oscillators run before the start, so truth(0) has a past
-MAYER_COUPLING = 0.035  # as shares of the mean heart rate
-BREATH_COUPLING = 0.04
+MAYER_SHARE = 0.035  # of the mean heart rate, either way: about 2 beats a minute
+SINUS_ARRHYTHMIA_SHARE = 0.04  # likewise, with each breath
 
 
 class Synthesiser:
@@ -47,7 +46,7 @@ class Synthesiser:
         mean_rate = _on_grid(heart_rate, t)
         self._usual_interval_s = 60 / float(np.median(mean_rate))
         self._heart_rate = mean_rate * (
-            1 + MAYER_COUPLING * mayer + BREATH_COUPLING * np.cos(2 * np.pi * self._breaths)
+            1 + MAYER_SHARE * mayer + SINUS_ARRHYTHMIA_SHARE * np.cos(2 * np.pi * self._breaths)
         )
         self._beats = heart_start + _cycles(self._heart_rate)
         peaks_s = np.interp(np.arange(np.ceil(self._beats[0]), self._beats[-1]), self._beats, t)

@@ -13,17 +13,12 @@ from firmware.rig.bench import BenchError
 from firmware.rig.emulated import processes
 
 HOST = "127.0.0.1"
-START_LIMIT_S = 60.0
+START_LIMIT_S = 60.0  # generous, for a loaded machine
 
 
 def find_program(name: str) -> str:
     """Looks beside this Python too, and in sbin, which is not on an ordinary user's PATH."""
-    folders = [
-        str(Path(sys.executable).parent),
-        *os.get_exec_path(),
-        "/usr/sbin",
-        "/usr/local/sbin",
-    ]
+    folders = [os.path.dirname(sys.executable), *os.get_exec_path(), "/usr/sbin", "/usr/local/sbin"]
     if not (path := shutil.which(name, path=os.pathsep.join(folders))):
         raise InputError(f"the rig needs {name}; on Debian: sudo apt install mosquitto")
     return path

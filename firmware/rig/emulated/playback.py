@@ -18,7 +18,7 @@ from hw.emulators.b210 import FakeRadio, RadioFault
 from hw.emulators.clock import EmulatedClock
 
 DEVICE_ID = "rig"
-PATIENCE_S = 60.0  # in real time
+PATIENCE_S = 60.0  # in real time; generous, for a loaded machine
 WORST_STALL_CHANCE = 0.25  # the sampler then loses six samples in ten
 
 ADC_FAULTS = {
@@ -105,9 +105,8 @@ class EmulatedPlayback(Playback):
 
     def _settle(self) -> None:
         broker = self._mosquitto.process
-        if not self._clock.settle(
-            PATIENCE_S, [self._device.pid, *([broker.pid] if broker else [])]
-        ):
+        pids = [self._device.pid, *([broker.pid] if broker else [])]
+        if not self._clock.settle(PATIENCE_S, pids):
             raise BenchError(f"the device kept a core busy for {PATIENCE_S:g} s without a break")
 
     def _wait_for_first_scan(self) -> None:

@@ -30,10 +30,11 @@ from hw.b210.supervisor import B210
 from hw.gpio import GpioError, Input
 
 SERVICE_CGROUP = Path("/sys/fs/cgroup/system.slice/bedside.service")  # there while it runs
-POLL_S = 0.05
-ADC_SAMPLES, RADIO_ROWS = 20, 4
-ADC_PATIENCE_S = 20.0
-STOP_LIMIT_S = 10.0
+POLL_S = 0.05  # half a radio row, or six of the ADC's samples
+ADC_SAMPLES = 20  # enough to tell the noise to about a sixth
+RADIO_ROWS = 4  # the last is used, since the first may predate the request
+ADC_PATIENCE_S = 20.0  # generous, for a loaded device
+STOP_LIMIT_S = 10.0  # for the firmware to say `offline` and stop its radio
 
 
 class Agent:

@@ -27,7 +27,7 @@ from firmware.rig.real.players import Player, WiredPlayer, open_carrier, open_da
 from firmware.rig.real.self_tests import check_cable, check_sync
 from hw.b210.supervisor import OVERLOAD
 
-START_LIMIT_S = 60.0
+START_LIMIT_S = 60.0  # generous, for a slow Pi to start and reach the broker
 
 
 class RealPlayback(Playback):

@@ -15,8 +15,8 @@ from hw.b210.protocol import Settings
 
 FORMAT_VERSION = 1
 EXAMPLE = Path(__file__).with_name("bench.example.toml")
-MAX_TX_GAIN_DB, MAX_OUTPUT_DBM, MAX_INPUT_DBM = 89.75, 20, -15
-LEAST_ATTENUATION_DB = 30
+MAX_TX_GAIN_DB, MAX_OUTPUT_DBM, MAX_INPUT_DBM = 89.75, 20, -15  # the B210's limits
+LEAST_ATTENUATION_DB = 30  # whatever the gain, since gain is not calibrated power
 
 Pin = Annotated[int, Meta(ge=0, le=27)]
 Word = Annotated[str, Meta(pattern=r"^[^\x00]+$")]
@@ -45,7 +45,7 @@ class SyncTable(Struct, frozen=True):
     device_pin: Pin | None = None
 
 
-class RfTable(Struct, frozen=True):
+class RadioTable(Struct, frozen=True):
     attenuator_db: Annotated[float, Meta(ge=0, le=150)]
     region: str | None = None
     frequency_mhz: Annotated[float, Meta(ge=70, le=6000)] | None = None
@@ -71,7 +71,7 @@ class BenchConfig(Struct, frozen=True):
     device: DeviceTable = DeviceTable()
     dac: DacTable | None = None
     sync: SyncTable | None = None
-    rf: RfTable | None = None
+    rf: RadioTable | None = None
 
 
 def load_bench_config(path: Path) -> BenchConfig:
@@ -103,18 +103,18 @@ def _check_wiring(config: BenchConfig) -> None:
         raise InputError("sync.device_pin: on one Pi, the line's two ends need different pins")
 
 
-def _check_radios(rf: RfTable, device: DeviceTable) -> None:
-    rf.settings()
-    output_dbm = MAX_OUTPUT_DBM - (MAX_TX_GAIN_DB - rf.tx_gain_db)
+def _check_radios(radio: RadioTable, device: DeviceTable) -> None:
+    radio.settings()
+    output_dbm = MAX_OUTPUT_DBM - (MAX_TX_GAIN_DB - radio.tx_gain_db)
     least_db = max(LEAST_ATTENUATION_DB, output_dbm - MAX_INPUT_DBM)
-    if rf.attenuator_db < least_db:
+    if radio.attenuator_db < least_db:
         raise InputError(
             f"rf.attenuator_db: fit at least {least_db:g} dB between the radios; "
             f"over {MAX_INPUT_DBM} dBm damages the receiver"
         )
     if device.rf_serial and not (device.rf_serial.isascii() and device.rf_serial.isalnum()):
         raise InputError("device.rf_serial: expected letters and digits, as uhd_find_devices shows")
-    if not device.shell and len({rf.serial, device.rf_serial} - {""}) < 2:
+    if not device.shell and len({radio.serial, device.rf_serial} - {""}) < 2:
         raise InputError(
             "with both radios on one Pi, set rf.serial and device.rf_serial to their two serials, "
             "as uhd_find_devices shows"

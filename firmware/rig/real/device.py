@@ -19,7 +19,7 @@ from firmware.rig.real.messages import REPLY_MARK, Reply, Request
 from hw.b210.supervisor import START_LIMIT_S
 
 PATIENCE_S = START_LIMIT_S + 30  # a radio's own supervisor gives up first, with better advice
-STOP_LIMIT_S = 20.0
+STOP_LIMIT_S = 20.0  # twice what the agent gives the firmware
 
 
 def device_config(bench: BenchConfig, stimulus: Stimulus, device_id: str) -> str:

@@ -15,12 +15,11 @@ from hw.mcp4922.driver import FULL_SCALE, Mcp4922
 Floats = NDArray[np.float64]
 
 OUTPUTS = "AB"
-# Low enough not to clip a 2.5 V ADC from a 3.3 V DAC, so that this mistake can be named.
-LOW, HIGH = 1000, 2800
+LOW, HIGH = 1000, 2800  # codes that do not clip a 2.5 V ADC from a 3.3 V DAC, a common mistake
 PATTERN = ((LOW, LOW), (HIGH, LOW), (HIGH, HIGH), (LOW, HIGH))
-CONNECTED_GAIN = 0.1
-GAIN_TOLERANCE = CROSSTALK_TOLERANCE = 0.02
-OFFSET_TOLERANCE_COUNTS, NOISE_TOLERANCE_COUNTS = 40, 4
+CONNECTED_GAIN = 0.1  # counts per code; less is only pick-up
+GAIN_TOLERANCE = CROSSTALK_TOLERANCE = 0.02  # shares, for two chips on one reference
+OFFSET_TOLERANCE_COUNTS, NOISE_TOLERANCE_COUNTS = 40, 4  # 1% and 0.1% of full scale
 
 
 class Wiring(NamedTuple):

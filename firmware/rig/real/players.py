@@ -12,15 +12,15 @@ from numpy.typing import ArrayLike
 
 from firmware.errors import InputError
 from firmware.rig.bench import BenchError, Stimulus
-from firmware.rig.real.config import DacTable, RfTable, SyncTable
+from firmware.rig.real.config import DacTable, RadioTable, SyncTable
 from hw.b210.envelope import Envelope
 from hw.b210.supervisor import B210
 from hw.gpio import GpioError, Output
 from hw.mcp4922.driver import DacError, Mcp4922
 from hw.mcp4922.player import DacPlayer
 
-POLL_S = 0.05
-LONGEST_STALL_S = 0.5
+POLL_S = 0.05  # half a row
+LONGEST_STALL_S = 0.5  # half a heartbeat: the signal is then no longer the scenario's
 NOTABLE_STALL_S = 0.02  # could swallow part of a heartbeat
 DAC_LEAD_S = 0.1  # for its thread to start
 TX_QUEUE_S = 0.7  # more than a transmitter has queued
@@ -98,7 +98,7 @@ def open_dac(table: DacTable) -> Iterator[Mcp4922]:
 
 
 @contextmanager
-def open_carrier(table: RfTable, levels: ArrayLike, rate_hz: float) -> Iterator[CarrierPlayer]:
+def open_carrier(table: RadioTable, levels: ArrayLike, rate_hz: float) -> Iterator[CarrierPlayer]:
     """Enters once the first level is on the cable."""
     with tempfile.TemporaryDirectory(prefix="bedside-rig-") as folder:
         path = Path(folder, "envelope")

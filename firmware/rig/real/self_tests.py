@@ -4,7 +4,7 @@ import math
 import time
 
 from firmware.rig.bench import BenchError
-from firmware.rig.real.config import DeviceTable, RfTable, SyncTable
+from firmware.rig.real.config import DeviceTable, RadioTable, SyncTable
 from firmware.rig.real.device import Device
 from firmware.rig.real.messages import ReadPin, ReadRadio
 from firmware.rig.real.players import open_carrier, open_sync
@@ -12,17 +12,17 @@ from hw.b210.protocol import ROW_RATE_HZ
 from hw.b210.supervisor import OVERLOAD
 
 LEVELS = (0.1, 0.3)  # of full scale, either side of a stimulus's usual carrier
-SETTLE_S = 1.0
-LEVEL_TOLERANCE_DB = 6
-LINEARITY_TOLERANCE = 0.05
-HEARD_RISE = 1.2
+SETTLE_S = 1.0  # for the second level to pass through both radios' buffers
+LEVEL_TOLERANCE_DB = 6  # twice a stimulus's usual carrier is still far from overload
+LINEARITY_TOLERANCE_SHARE = 0.05  # so a breath's depth arrives nearly as it was sent
+HEARD_RISE_RATIO = 1.2  # the level triples, and noise alone would not rise this much
 
 
-def check_cable(rf: RfTable, device: Device, table: DeviceTable) -> str:
-    settings = rf.settings()._replace(
+def check_cable(radio: RadioTable, device: Device, table: DeviceTable) -> str:
+    settings = radio.settings()._replace(
         tx_gain_db=None, rx_gain_db=table.rx_gain_db, serial=table.rf_serial
     )
-    with open_carrier(rf, LEVELS, ROW_RATE_HZ) as carrier:
+    with open_carrier(radio, LEVELS, ROW_RATE_HZ) as carrier:
         (low,) = device.ask(ReadRadio(settings))
         time.sleep(carrier.start() + SETTLE_S - time.monotonic())
         (high,) = device.ask(ReadRadio(settings))
@@ -40,7 +40,7 @@ def diagnose_cable(low: float, high: float) -> str | None:
     """From the amplitudes received for LEVELS."""
     if low > OVERLOAD:
         return "The receiver is overloaded: lower rf.tx_gain_db by 20 dB, or add attenuation."
-    if low <= 0 or high < HEARD_RISE * low:
+    if low <= 0 or high < HEARD_RISE_RATIO * low:
         return (
             "The device does not hear the carrier: cable the bench's TX/RX port through the "
             "attenuator to the device's RX2, or raise rf.tx_gain_db."
@@ -51,7 +51,7 @@ def diagnose_cable(low: float, high: float) -> str | None:
             f"The carrier is too {fault}: {verb} rf.tx_gain_db or device.rx_gain_db "
             f"by {abs(gain_db):.0f} dB."
         )
-    if abs(high / low * LEVELS[0] / LEVELS[1] - 1) > LINEARITY_TOLERANCE:
+    if abs(high / low * LEVELS[0] / LEVELS[1] - 1) > LINEARITY_TOLERANCE_SHARE:
         return (
             f"A carrier {LEVELS[1] / LEVELS[0]:.0f} times as strong arrives {high / low:.2f} times "
             "as strong: if noise is the cause, lower device.rx_gain_db and raise rf.tx_gain_db "

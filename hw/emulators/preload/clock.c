@@ -5,14 +5,12 @@
 #include <limits.h>
 #include <linux/futex.h>
 #include <stdatomic.h>
-#include <stdio.h>
 #include <stdlib.h>
-#include <sys/mman.h>
-#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <sys/timex.h>
 #include <unistd.h>
 
+#include "board_file.h"
 #include "clock.h"
 #include "idle.h"
 
@@ -47,19 +45,9 @@ static void enrol(void)
 
 __attribute__((constructor)) static void map_clock(void)
 {
-    const char *path = getenv("BEDSIDE_RIG_CLOCK");
-    FILE *file = path ? fopen(path, "r+") : NULL;
-    struct stat status;
-    if (!file)
-        return;
-    if (fstat(fileno(file), &status) == 0) {
-        void *map = mmap(NULL, status.st_size, PROT_READ | PROT_WRITE, MAP_SHARED, fileno(file), 0);
-        if (map != MAP_FAILED) {
-            shared = map;
-            enrol();
-        }
-    }
-    fclose(file);
+    static struct board_file file;
+    if ((shared = map_board("BEDSIDE_RIG_CLOCK", &file)))
+        enrol();
 }
 
 bool clock_is_emulated(void)

@@ -1,18 +1,13 @@
 #define _GNU_SOURCE
 #include "dac_board.h"
 
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-#include <sys/mman.h>
-#include <sys/stat.h>
-
+#include "board_file.h"
 #include "mcp4922.h"
 #include "spi_settings.h"
 
-enum { MAX_CLOCK_HZ = 20000000 };
+enum { MAX_CLOCK_HZ = 20000000 }; /* the MCP4922's limit */
 
-/* A file shared with emulated_dac.py, which mirrors this layout. */
+/* A file shared with mcp4922.py, which mirrors this layout. */
 struct dac_board {
     struct {
         uint32_t input; /* from 1; 0 is a loose wire */
@@ -25,33 +20,23 @@ struct dac_board {
 };
 
 static struct dac_board *board;
-static struct stat board_file;
-static char *board_path, *device_path;
+static struct board_file file;
+static char *device_path;
 
-__attribute__((constructor)) static void map_dac_board(void)
+__attribute__((constructor)) static void map_dac(void)
 {
-    const char *path = getenv("BEDSIDE_RIG_DAC_BOARD"), *device = getenv("BEDSIDE_RIG_DAC");
-    FILE *file = path && device ? fopen(path, "r+") : NULL;
-    if (!file)
-        return;
-    void *map = mmap(NULL, sizeof *board, PROT_READ | PROT_WRITE, MAP_SHARED, fileno(file), 0);
-    board_path = strdup(path);
-    device_path = strdup(device);
-    if (map != MAP_FAILED && board_path && device_path && fstat(fileno(file), &board_file) == 0)
-        board = map;
-    fclose(file);
+    if ((device_path = copy_variable("BEDSIDE_RIG_DAC")))
+        board = map_board("BEDSIDE_RIG_DAC_BOARD", &file);
 }
 
 const char *dac_stand_in(const char *path)
 {
-    return board && strcmp(path, device_path) == 0 ? board_path : NULL;
+    return board && strcmp(path, device_path) == 0 ? file.path : NULL;
 }
 
 bool dac_is_device(int fd)
 {
-    struct stat file;
-    return board && fstat(fd, &file) == 0 && file.st_dev == board_file.st_dev
-           && file.st_ino == board_file.st_ino;
+    return board && is_board_file(fd, &file);
 }
 
 static bool suits_chip(const struct spi_ioc_transfer *transfer)

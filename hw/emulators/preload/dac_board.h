@@ -1,4 +1,4 @@
-/* A second spidev device, with an MCP4922 wired to the AD7888. See ../emulated_dac.py. */
+/* A second spidev device, with an MCP4922 wired to the AD7888. See ../mcp4922.py. */
 #pragma once
 
 #include "ad7888.h"

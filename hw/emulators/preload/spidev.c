@@ -1,4 +1,4 @@
-/* Stands in for Linux's spidev device, with an AD7888 on the bus. See ../emulator.py. */
+/* Stands in for Linux's spidev device, with an AD7888 on the bus. See ../ad7888.py. */
 #define _GNU_SOURCE
 #undef _FILE_OFFSET_BITS /* Both would redefine open. */
 #undef _FORTIFY_SOURCE
@@ -7,24 +7,22 @@
 #include <fcntl.h>
 #include <linux/spi/spidev.h>
 #include <stdarg.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
-#include <sys/mman.h>
-#include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
 
 #include "ad7888.h"
+#include "board_file.h"
+#include "clock.h"
 #include "dac_board.h"
 #include "spi_settings.h"
-#include "clock.h"
 
 enum fault { NONE, ABSENT, FLOATING, STUCK, NOISY, IO_ERROR, NO_DEVICE, NO_PERMISSION };
-enum { MIN_CLOCK_HZ = 320000, MAX_CLOCK_HZ = 2000000, NOISY_ONE_BIT_IN = 64 };
+enum { MIN_CLOCK_HZ = 320000, MAX_CLOCK_HZ = 2000000 }; /* the AD7888's limits */
+enum { NOISY_ONE_BIT_IN = 64 }; /* so that a leading zero is hit many times a second */
 
-/* A file shared with emulator.py, which mirrors this layout. It outlives the process, as a chip
+/* A file shared with ad7888.py, which mirrors this layout. It outlives the process, as a chip
  * and the kernel's bus settings do. */
 struct board {
     double sample_rate_hz;
@@ -39,24 +37,13 @@ struct board {
 };
 
 static struct board *board;
-static struct stat board_file;
-static char *board_path, *device_path;
+static struct board_file file;
+static char *device_path;
 
-__attribute__((constructor)) static void map_board(void)
+__attribute__((constructor)) static void map_adc(void)
 {
-    const char *path = getenv("BEDSIDE_RIG_BOARD"), *device = getenv("BEDSIDE_RIG_ADC");
-    FILE *file = path && device ? fopen(path, "r+") : NULL;
-    if (!file)
-        return;
-    if (fstat(fileno(file), &board_file) == 0) {
-        void *map = mmap(NULL, board_file.st_size, PROT_READ | PROT_WRITE, MAP_SHARED,
-                         fileno(file), 0);
-        board_path = strdup(path);
-        device_path = strdup(device);
-        if (map != MAP_FAILED && board_path && device_path)
-            board = map;
-    }
-    fclose(file);
+    if ((device_path = copy_variable("BEDSIDE_RIG_ADC")))
+        board = map_board("BEDSIDE_RIG_BOARD", &file);
 }
 
 static int fail(int error)
@@ -142,20 +129,13 @@ static int spi_ioctl(uint32_t request, void *argument)
 }
 
 /* The board's file stands in for the device node, so descriptors need no bookkeeping. */
-static bool is_device(int fd)
-{
-    struct stat file;
-    return board && fstat(fd, &file) == 0 && file.st_dev == board_file.st_dev
-           && file.st_ino == board_file.st_ino;
-}
-
 int ioctl(int fd, unsigned long request, ...)
 {
     va_list rest;
     va_start(rest, request);
     void *argument = va_arg(rest, void *);
     va_end(rest);
-    if (_IOC_TYPE(request) == SPI_IOC_MAGIC && is_device(fd))
+    if (_IOC_TYPE(request) == SPI_IOC_MAGIC && board && is_board_file(fd, &file))
         return spi_ioctl(request, argument);
     if (_IOC_TYPE(request) == SPI_IOC_MAGIC && dac_is_device(fd))
         return dac_ioctl(request, argument);
@@ -175,7 +155,7 @@ static int open_with(const char *name, const char *path, int flags, va_list rest
     if (board->fault == NO_DEVICE || board->fault == NO_PERMISSION)
         return fail(board->fault == NO_DEVICE ? ENOENT : EACCES);
     /* Read-only, so that a plain write fails instead of landing in the board's state. */
-    return next(board_path, O_RDONLY | (flags & O_CLOEXEC));
+    return next(file.path, O_RDONLY | (flags & O_CLOEXEC));
 }
 
 #define DEFINE_OPEN(name)                               \

@@ -3,8 +3,11 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
+
+from hw.ad7888 import driver, memory_lock, sampler
 
 CHILD = """
 import json, os, re, resource, sys
@@ -51,3 +54,12 @@ def test_without_the_privileges_it_says_so_and_samples():
     assert "LimitRTPRIO" in problem
     assert "LimitMEMLOCK" in problem
     assert (priorities, running_kb) == ([], 0)
+
+
+def test_the_samplers_own_code_is_locked(monkeypatch):
+    locked = []
+    monkeypatch.setattr(memory_lock, "lock", locked.extend)
+    driver.Ad7888("/dev/spidev999.9", [1], external_reference=False).close()
+    code = memory_lock.library_regions(Path(sampler.__file__).name)
+    assert code
+    assert set(code) <= set(locked)

@@ -11,7 +11,7 @@ def test_samples_do_not_depend_on_how_they_are_asked_for():
 
 
 def test_posture_sets_the_depth_and_polarity_of_a_breath():
-    night = Night(1, [Segment("sleep", 20), Segment("turn", 5)] * 20, link_noise=0)
+    night = Night(1, [Segment("sleep", 20), Segment("turn", 5)] * 20, radio_noise=0)
     slopes = []
     for first in range(0, 5000, 250):
         chest_m = night.body.breathing_m(np.arange(first, first + 200) / night.link_rate_hz)
