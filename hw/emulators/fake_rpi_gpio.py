@@ -1,12 +1,12 @@
 """Stands in for `RPi.GPIO`, with the names and refusals of 0.7.1. See gpio.py.
 
-It has BCM numbering only and no PWM, and edge detection fails as it does on kernel 6.6.
+It takes one BCM number at a time and has no PWM. Edge detection fails as it does on kernel 6.6.
 """
 
 import os
 import time
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -19,8 +19,6 @@ OUT, IN = 0, 1
 BCM = 11
 PUD_OFF, PUD_DOWN, PUD_UP = 20, 21, 22
 RISING, FALLING, BOTH = 31, 32, 33
-
-Channels = int | Sequence[int]
 
 _path = Path(os.environ[BOARD_VARIABLE])
 _header = map_board(Header, _path)
@@ -47,13 +45,7 @@ def setmode(mode: int, /) -> None:
     _mode = mode
 
 
-def getmode() -> int | None:
-    return _mode
-
-
-def setup(
-    channel: Channels, direction: int, pull_up_down: int = PUD_OFF, initial: int = -1
-) -> None:
+def setup(channel: int, direction: int, pull_up_down: int = PUD_OFF, initial: int = -1) -> None:
     if _header.fault == GpioFault.NO_PERMISSION:
         raise RuntimeError("No access to /dev/mem.  Try running as root!")
     if _header.fault == GpioFault.PI_5:
@@ -66,48 +58,47 @@ def setup(
         raise ValueError("initial parameter is not valid for inputs")
     if pull_up_down not in (PUD_OFF, PUD_DOWN, PUD_UP):
         raise ValueError("Invalid value for pull_up_down")
-    for number in _numbers(channel):
-        with _changing(number) as pin:
-            if pin.is_output and number not in _directions:
-                _warn("This channel is already in use, continuing anyway.")
-            if initial in (LOW, HIGH):
-                pin.output_high = initial
-            pin.pulled_up = pull_up_down == PUD_UP
-            pin.is_output = direction == OUT
-        _directions[number] = direction
+    _check(channel)
+    with _changing(channel) as pin:
+        if pin.is_output and channel not in _directions:
+            _warn("This channel is already in use, continuing anyway.")
+        if initial in (LOW, HIGH):
+            pin.output_high = initial
+        pin.pulled_up = pull_up_down == PUD_UP
+        pin.is_output = direction == OUT
+    _directions[channel] = direction
 
 
-def output(channel: Channels, value: int | Sequence[int], /) -> None:
-    numbers = _numbers(channel)
-    levels = [value] * len(numbers) if isinstance(value, int) else value
-    if len(levels) != len(numbers):
-        raise RuntimeError("Number of channels != number of values")
-    for number, level in zip(numbers, levels, strict=True):
-        if _directions.get(number) != OUT:
-            raise RuntimeError("The GPIO channel has not been set up as an OUTPUT")
-        with _changing(number) as pin:
-            pin.output_high = level
+def output(channel: int, value: int, /) -> None:
+    _check(channel)
+    if _directions.get(channel) != OUT:
+        raise RuntimeError("The GPIO channel has not been set up as an OUTPUT")
+    with _changing(channel) as pin:
+        pin.output_high = value
 
 
 def input(channel: int, /) -> int:
-    (number,) = _numbers(channel)
-    if number not in _directions:
+    _check(channel)
+    if channel not in _directions:
         raise RuntimeError("You must setup() the GPIO channel first")
-    return int(_header.is_high(number))
+    return int(_header.is_high(channel))
 
 
 def add_event_detect(gpio: int, edge: int, callback: object = None, bouncetime: int = 0) -> None:
-    if _directions.get(*_numbers(gpio)) != IN:
+    _check(gpio)
+    if _directions.get(gpio) != IN:
         raise RuntimeError("You must setup() the GPIO channel as an input first")
     raise RuntimeError("Failed to add edge detection")
 
 
-def cleanup(channel: Channels | None = None) -> None:
+def cleanup(channel: int | None = None) -> None:
     global _mode
-    numbers = list(_directions) if channel is None else _numbers(channel)
-    if not _directions.keys() & numbers:
+    if channel is not None:
+        _check(channel)
+    numbers = [number for number in _directions if channel in (number, None)]
+    if not numbers:
         _warn("No channels have been set up yet - nothing to clean up!")
-    for number in _directions.keys() & numbers:
+    for number in numbers:
         del _directions[number]
         with _changing(number) as pin:
             pin.is_output = pin.pulled_up = False
@@ -115,16 +106,11 @@ def cleanup(channel: Channels | None = None) -> None:
         _mode = None
 
 
-def _numbers(channel: Channels) -> list[int]:
-    numbers = list(channel) if isinstance(channel, list | tuple) else [channel]
-    whole = [number for number in numbers if isinstance(number, int)]
-    if len(whole) != len(numbers):
-        raise ValueError("Channel must be an integer or list/tuple of integers")
+def _check(channel: int) -> None:
     if _mode is None:
         raise RuntimeError("Please set pin numbering mode using GPIO.setmode(GPIO.BCM)")
-    if not all(0 <= number < PIN_COUNT for number in whole):
+    if not isinstance(channel, int) or not 0 <= channel < PIN_COUNT:
         raise ValueError("The channel sent is invalid on a Raspberry Pi")
-    return whole
 
 
 @contextmanager

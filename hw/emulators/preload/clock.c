@@ -14,7 +14,9 @@
 #include "clock.h"
 #include "idle.h"
 
-enum { PROCESS_SLOTS = 16, NAP_NS = 20000000, LONGEST_STALL_NS = 100000000 };
+enum { PROCESS_SLOTS = 16 }; /* far more than the firmware starts */
+enum { NAP_NS = 20000000 }; /* longer than a sampler's sleeps, shorter than a step */
+enum { LONGEST_STALL_NS = 100000000 }; /* a dozen samples */
 
 /* A file shared with clock.py, which mirrors this layout. */
 struct shared_clock {

@@ -51,7 +51,7 @@ static int run_message(const struct spi_ioc_transfer *transfers, int count)
     int total = 0;
     for (int i = 0; i < count; i++)
         if (!suits_chip(&transfers[i]))
-            return -EINVAL;
+            return fail(EINVAL);
     for (int i = 0; i < count; i++) {
         const uint8_t *tx = (const uint8_t *)(uintptr_t)transfers[i].tx_buf;
         for (uint32_t byte = 0; byte < transfers[i].len; byte++, total++)
@@ -68,13 +68,8 @@ static int run_message(const struct spi_ioc_transfer *transfers, int count)
 
 int dac_ioctl(uint32_t request, void *argument)
 {
-    int result = spi_decode(request, argument, &board->mode, &board->speed_hz);
-    if (result > 0)
-        result = run_message(argument, result);
-    if (result >= 0)
-        return result;
-    errno = -result;
-    return -1;
+    int count = spi_decode(request, argument, &board->mode, &board->speed_hz);
+    return count > 0 ? run_message(argument, count) : count;
 }
 
 void dac_drive(float inputs[AD7888_INPUTS])

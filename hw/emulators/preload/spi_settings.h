@@ -6,7 +6,13 @@
 #include <stdint.h>
 #include <sys/ioctl.h>
 
-/* Carries out a setting and returns 0, or returns a message's count of transfers, or -errno. */
+static inline int fail(int error)
+{
+    errno = error;
+    return -1;
+}
+
+/* Carries out a setting and returns 0, or returns a message's count of transfers, or fails. */
 static inline int spi_decode(uint32_t request, void *argument, uint8_t *mode, uint32_t *speed_hz)
 {
     uint8_t *byte = argument;
@@ -19,11 +25,11 @@ static inline int spi_decode(uint32_t request, void *argument, uint8_t *mode, ui
     case SPI_IOC_RD_MAX_SPEED_HZ: *word = *speed_hz; return 0;
     case SPI_IOC_WR_MAX_SPEED_HZ: *speed_hz = *word; return 0;
     case SPI_IOC_RD_BITS_PER_WORD: *byte = 8; return 0;
-    case SPI_IOC_WR_BITS_PER_WORD: return *byte == 0 || *byte == 8 ? 0 : -EINVAL;
+    case SPI_IOC_WR_BITS_PER_WORD: return *byte == 0 || *byte == 8 ? 0 : fail(EINVAL);
     }
     if (_IOC_NR(request) != 0 || _IOC_DIR(request) != _IOC_WRITE)
-        return -ENOTTY;
+        return fail(ENOTTY);
     if (_IOC_SIZE(request) % sizeof(struct spi_ioc_transfer))
-        return -EINVAL;
+        return fail(EINVAL);
     return _IOC_SIZE(request) / sizeof(struct spi_ioc_transfer);
 }

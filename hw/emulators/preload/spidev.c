@@ -3,9 +3,7 @@
 #undef _FILE_OFFSET_BITS /* Both would redefine open. */
 #undef _FORTIFY_SOURCE
 #include <dlfcn.h>
-#include <errno.h>
 #include <fcntl.h>
-#include <linux/spi/spidev.h>
 #include <stdarg.h>
 #include <string.h>
 #include <sys/ioctl.h>
@@ -44,12 +42,6 @@ __attribute__((constructor)) static void map_adc(void)
 {
     if ((device_path = copy_variable("BEDSIDE_RIG_ADC")))
         board = map_board("BEDSIDE_RIG_BOARD", &file);
-}
-
-static int fail(int error)
-{
-    errno = error;
-    return -1;
 }
 
 /* The samples play by the clock, from the first message on, whether or not anyone reads them. */
@@ -123,9 +115,7 @@ static int spi_ioctl(uint32_t request, void *argument)
     if (board->fault == NO_DEVICE)
         return fail(ESHUTDOWN);
     int count = spi_decode(request, argument, &board->mode, &board->speed_hz);
-    if (count < 0)
-        return fail(-count);
-    return count ? run_message(argument, count) : 0;
+    return count > 0 ? run_message(argument, count) : count;
 }
 
 /* The board's file stands in for the device node, so descriptors need no bookkeeping. */
