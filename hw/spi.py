@@ -25,6 +25,7 @@ def configure(bus: Any, mode: int, clock_hz: int) -> None:
     bus.max_speed_hz = clock_hz
 
 
-def explain(what: str, number: int) -> str:
+def explain(what: str, number: int | None) -> str:
+    number = number or errno.EIO
     advice = ADVICE.get(number, "look for SPI errors in the kernel's log (dmesg)")
     return f"{what} ({os.strerror(number)}): {advice}"

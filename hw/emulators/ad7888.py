@@ -53,8 +53,6 @@ class _Board(ctypes.Structure):
         ("fault", ctypes.c_uint32),
         ("external_reference", ctypes.c_uint32),
         ("speed_hz", ctypes.c_uint32),
-        ("mode", ctypes.c_uint8),
-        ("bits_per_word", ctypes.c_uint8),
     )
 
 
@@ -81,7 +79,6 @@ class EmulatedAdc(Emulator):
             sample_count=np.shape(samples)[0],
             external_reference=external_reference,
             speed_hz=UNSET_CLOCK_HZ,
-            bits_per_word=8,
         )
         chip_state = bytes(HEADER_BYTES - ctypes.sizeof(board))
         super().__init__("BEDSIDE_RIG_BOARD", board, chip_state + levels)

@@ -1,6 +1,5 @@
 """The MCP4922, a two-output 12-bit DAC, on a Linux SPI bus. The rig plays signals through it."""
 
-import errno
 from contextlib import suppress
 
 import numpy as np
@@ -78,6 +77,4 @@ class Mcp4922:
             raise self._explained("write to", error) from None
 
     def _explained(self, verb: str, error: OSError) -> DacError:
-        return DacError(
-            spi.explain(f"cannot {verb} the DAC at {self._device}", error.errno or errno.EIO)
-        )
+        return DacError(spi.explain(f"cannot {verb} the DAC at {self._device}", error.errno))

@@ -28,7 +28,7 @@ struct board {
     uint64_t sample_count, messages, frames, refusals;
     volatile uint32_t fault;
     uint32_t external_reference, speed_hz;
-    uint8_t mode, bits_per_word, selected;
+    uint8_t mode, selected;
     struct ad7888 adc;
     float inputs[AD7888_INPUTS];
     _Alignas(128) float samples[][AD7888_INPUTS];
@@ -75,7 +75,7 @@ static uint8_t exchange_byte(uint8_t sent)
 static bool suits_chip(const struct spi_ioc_transfer *transfer)
 {
     uint32_t speed_hz = transfer->speed_hz ? transfer->speed_hz : board->speed_hz;
-    uint8_t bits = transfer->bits_per_word ? transfer->bits_per_word : board->bits_per_word;
+    uint8_t bits = transfer->bits_per_word ? transfer->bits_per_word : 8;
     return board->mode == SPI_MODE_3 && bits == 8 && speed_hz >= MIN_CLOCK_HZ
            && speed_hz <= MAX_CLOCK_HZ;
 }
