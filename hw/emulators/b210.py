@@ -78,6 +78,7 @@ class FakeRadio(Emulator):
         board = Board(self.started_s, rate_hz, remote_carrier_hz, clock_error_ppm * 1e-6)
         super().__init__(BOARD_VARIABLE, board, levels.tobytes())
         self._replace_module("uhd.py", "fake_uhd.py")
+        self.module_folder = self.folder  # holds uhd.py
 
     @property
     def carrier_hz(self) -> float | None:

@@ -35,7 +35,7 @@ def start(stack, monkeypatch, caplog):
         fake.fault = fault
         for name, value in fake.environment().items():
             monkeypatch.setenv(name, value)
-        monkeypatch.syspath_prepend(fake.folder)
+        monkeypatch.syspath_prepend(fake.module_folder)
         return fake, stack.enter_context(closing(B210(settings)))
 
     return start

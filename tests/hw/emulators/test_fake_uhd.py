@@ -42,7 +42,7 @@ def real(debian_uhd):
 def fake(monkeypatch):
     with FakeRadio([0.2]) as radio:
         monkeypatch.setenv(BOARD_VARIABLE, radio.environment()[BOARD_VARIABLE])
-        spec = importlib.util.spec_from_file_location("uhd", radio.folder / "uhd.py")
+        spec = importlib.util.spec_from_file_location("uhd", radio.module_folder / "uhd.py")
         module = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(module)
         yield module
