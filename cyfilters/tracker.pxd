@@ -43,3 +43,12 @@ cdef inline void blank(Report* report) noexcept nogil:
     report.heart_rate = report.heart_rate_sd = NAN
     report.breathing_rate = report.breathing_rate_sd = NAN
     report.interval_count = report.fault = report.presence = 0
+
+
+cdef inline bint add_interval(Report* report, double end_s, double length_ms) noexcept nogil:
+    """False if the report is full."""
+    cdef int k = report.interval_count
+    if k < MAX_INTERVALS:
+        report.interval_end_s[k], report.interval_ms[k] = end_s, length_ms
+        report.interval_count += 1
+    return k < MAX_INTERVALS

@@ -17,6 +17,14 @@ class Presence(IntEnum):
     BREATHING = 4
     PAUSED = 5
 
+def check_sample_rate(
+    rate_hz: float,
+    lowest_hz: int,
+    highest_hz: int,
+    slow_share: float = ...,
+    fast_share: float = ...,
+) -> None: ...
+
 class Tracker:
     @property
     def sample_rate_hz(self) -> float: ...

@@ -5,6 +5,7 @@ from libc.math cimport INFINITY, M_PI, NAN, fabs, sqrt
 
 from cyfilters.breathing.blur cimport blur
 from cyfilters.breathing.spectrum cimport WAVE_RATE_HZ
+from cyfilters.dsp.moments cimport detrend
 
 cdef double WINDOW_S = 30
 # Half-widths of the smoothing the baseline and the local size, in breaths.
@@ -36,7 +37,7 @@ cdef class BreathCounter:
             swing += fabs(self.swing[i])
             skew += self.swing[i] * self.swing[i] * self.swing[i]
         self.amplitude = swing * M_PI / (2 * length)
-        # Breathing in makes the sharper lobe, whichever way up the sensor shows it.
+        # Breathing in makes the sharper lobe, whichever way up the sensor has it.
         self.polarity = 1 if skew >= 0 else -1
         blur(self.smooth, scratch, length, min(3 * self.period, length))
         for i in range(length):
@@ -103,13 +104,12 @@ cdef class BreathCounter:
 
 
 cdef double range_about_trend(const double* wave, int length) noexcept nogil:
-    cdef double slope = 0, low = INFINITY, high = -INFINITY
+    cdef double[WAVE_SAMPLES] residuals
+    cdef double low = INFINITY, high = -INFINITY
     cdef int i
+    detrend(wave, length, residuals)
     for i in range(length):
-        slope += wave[i] * (i - (length - 1) / 2.0)
-    slope *= 12 / (length * (length * length - 1.0))
-    for i in range(length):
-        low, high = min(low, wave[i] - slope * i), max(high, wave[i] - slope * i)
+        low, high = min(low, residuals[i]), max(high, residuals[i])
     return high - low
 
 

@@ -3,6 +3,12 @@ from cyfilters.breathing.peak cimport Peak
 from cyfilters.breathing.spectra cimport Spectra
 from cyfilters.breathing.wave cimport Wave
 
+cdef enum:
+    # The evidence that starts a breathing rate. Empirical: more is slower, less lets noise in.
+    BREATH_LOCK_NATS = 10  # a belt, a flow sensor or a radio link
+    STRICT_LOCK_NATS = 16  # radar, and the UKF's channels, which radar may be one of
+    CLEAR_LOCK_NATS = 6  # even breaths well above the noise, which counting confirms
+
 
 cdef class BreathingTracker:
     cdef Wave wave

@@ -5,9 +5,10 @@ from cpython.object cimport PyObject
 from libc.math cimport INFINITY, fabs, hypot, isfinite
 
 from cyfilters.contact.channels cimport BreathChannel, Channel, EcgChannel, PulseChannel
-from cyfilters.tracker cimport MAX_CHANNELS, Presence, Report, Tracker
+from cyfilters.tracker cimport MAX_CHANNELS, Presence, Report, Tracker, add_interval
 
 from cyfilters.contact.kinds import KINDS
+from cyfilters.tracker import check_sample_rate
 
 LOWEST_RATE_HZ = 5
 HIGHEST_RATE_HZ = 10_000
@@ -32,17 +33,13 @@ cdef struct Vote:
 @cython.final
 cdef class ContactTracker(Tracker):
     cdef readonly tuple channels
-    cdef PyObject* borrowed[MAX_CHANNELS]  # `channels`, for use without the GIL
+    cdef PyObject* pointers[MAX_CHANNELS]  # `channels`, for use without the GIL
     cdef int[MAX_CHANNELS] columns
     cdef int count, heart_channel
     cdef double reported_until_s
 
     def __init__(self, double sample_rate_hz, kinds):
-        if not LOWEST_RATE_HZ <= sample_rate_hz <= HIGHEST_RATE_HZ:
-            raise ValueError(
-                f"needs {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} samples a second,"
-                f" not {sample_rate_hz:g}"
-            )
+        check_sample_rate(sample_rate_hz, LOWEST_RATE_HZ, HIGHEST_RATE_HZ, 0, 0)
         super().__init__(sample_rate_hz, len(kinds))
         for kind in kinds:
             if kind not in KINDS:
@@ -57,12 +54,12 @@ cdef class ContactTracker(Tracker):
             raise ValueError(f"{sample_rate_hz:g} samples a second is too slow for {kinds[0]}")
         self.channels, self.count = tuple(channels), len(channels)
         for index, channel in enumerate(channels):
-            self.borrowed[index] = <PyObject*>channel
+            self.pointers[index] = <PyObject*>channel
 
     cdef void step(self, const double* sample) noexcept nogil:
         cdef int k
         for k in range(self.count):
-            (<Channel>self.borrowed[k]).step(&sample[self.columns[k]])
+            (<Channel>self.pointers[k]).step(&sample[self.columns[k]])
 
     cdef void report(self, Report* report) noexcept nogil:
         cdef double[MAX_CHANNELS] hearts, heart_sds, breaths, breath_sds
@@ -72,11 +69,11 @@ cdef class ContactTracker(Tracker):
         cdef int k
         report.fault = True
         for k in range(self.count):
-            (<Channel>self.borrowed[k]).end_second(not sure)
-            latest = &(<Channel>self.borrowed[k]).latest
+            (<Channel>self.pointers[k]).end_second(not sure)
+            latest = &(<Channel>self.pointers[k]).latest
             hearts[k], heart_sds[k] = latest.heart_rate, latest.heart_rate_sd
             breaths[k], breath_sds[k] = latest.breathing_rate, latest.breathing_rate_sd
-            sure |= (<Channel>self.borrowed[k]).sure
+            sure |= (<Channel>self.pointers[k]).sure
             report.fault &= latest.fault
             if latest.presence != Presence.UNSURE and report.presence != Presence.BREATHING:
                 report.presence = latest.presence
@@ -88,7 +85,7 @@ cdef class ContactTracker(Tracker):
         if result.winner >= 0:
             self.heart_channel = result.winner
             report.heart_rate, report.heart_rate_sd = hearts[result.winner], result.sd
-            self.pass_on_intervals(&(<Channel>self.borrowed[result.winner]).latest, report)
+            self.pass_on_intervals(&(<Channel>self.pointers[result.winner]).latest, report)
 
     cdef void pass_on_intervals(self, const Report* source, Report* report) noexcept nogil:
         """Leaves out any beat that another channel has already given."""
@@ -96,9 +93,7 @@ cdef class ContactTracker(Tracker):
         for k in range(source.interval_count):
             if source.interval_end_s[k] - source.interval_ms[k] / 2000 > self.reported_until_s:
                 self.reported_until_s = source.interval_end_s[k]
-                report.interval_end_s[report.interval_count] = source.interval_end_s[k]
-                report.interval_ms[report.interval_count] = source.interval_ms[k]
-                report.interval_count += 1
+                add_interval(report, source.interval_end_s[k], source.interval_ms[k])
 
 
 cdef Vote vote(

@@ -1,5 +1,6 @@
 """One contact input, and the tracker that suits its kind."""
 
+from cyfilters.breathing.tracker cimport BREATH_LOCK_NATS
 from cyfilters.dsp.averager cimport averager, averager_step
 from cyfilters.dsp.mains cimport hum_clear, hum_filter, hum_step
 from cyfilters.tracker cimport Presence, blank
@@ -8,8 +9,7 @@ WORKING_RATE_HZ = 125
 # A wave may rest at one level between beats, or at a rail for half a breath, but no longer.
 FLAT_HEART_S = 2.5
 FLAT_BREATH_S = 8
-LOCK_EVIDENCE = 10
-CLEAR_LOCK_EVIDENCE = 5
+WORN_CLEAR_LOCK_NATS = 5  # empirical: under CLEAR_LOCK_NATS, as a worn sensor sees no room
 
 
 cdef class Channel:
@@ -95,7 +95,7 @@ cdef class PulseChannel(Channel):
 cdef class BreathChannel(Channel):
     def __init__(self, double sample_rate_hz):
         super().__init__(sample_rate_hz, FLAT_BREATH_S)
-        self.breathing = BreathingTracker(self.rate_hz, LOCK_EVIDENCE, CLEAR_LOCK_EVIDENCE)
+        self.breathing = BreathingTracker(self.rate_hz, BREATH_LOCK_NATS, WORN_CLEAR_LOCK_NATS)
 
     cdef void feed(self, double value) noexcept nogil:
         self.breathing.step(value)

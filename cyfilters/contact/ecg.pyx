@@ -5,7 +5,7 @@ from libc.math cimport sqrt
 
 from cyfilters.contact.qrs cimport KEPT_S, Peak
 from cyfilters.dsp.numeric cimport sort_for_median
-from cyfilters.tracker cimport MAX_INTERVALS
+from cyfilters.tracker cimport add_interval
 
 cdef double WINDOW_S = 10
 cdef int SHORTEST_WINDOW_S = 7
@@ -117,8 +117,5 @@ cdef class EcgTracker:
             end_s, length_s = self.beats_s[k], self.beats_s[k] - self.beats_s[k - 1]
             if not max(now_s - 4, self.reported_until_s) < end_s < now_s - SETTLED_S:
                 continue
-            if report.interval_count < MAX_INTERVALS:
-                report.interval_end_s[report.interval_count] = end_s
-                report.interval_ms[report.interval_count] = 1000 * length_s
-                report.interval_count += 1
+            if add_interval(report, end_s, 1000 * length_s):
                 self.reported_until_s = end_s

@@ -1,7 +1,8 @@
-cdef struct ChannelWatch:
-    double last
-    long long repeats
-    # Extremes of this period and of the one before.
+from cyfilters.dsp.dropout cimport Dropout
+
+
+cdef struct Extremes:
+    # Of this period and of the one before.
     double low[2]
     double high[2]
 
@@ -9,7 +10,8 @@ cdef struct ChannelWatch:
 cdef class InputWatch:
     cdef double sample_rate_hz, flat_s
     cdef int channel_count
-    cdef ChannelWatch[2] channels
+    cdef Dropout dropout
+    cdef Extremes[2] channels
     cdef long long period_samples
     cdef long long missing_samples
     cdef bint faulty

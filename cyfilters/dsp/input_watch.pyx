@@ -1,8 +1,9 @@
 """Notices input that is missing, flat or clipped, without knowing the converter's range."""
 
-from libc.math cimport INFINITY, NAN, fabs
+from libc.math cimport INFINITY, NAN
 
-cdef double LARGEST_VALUE = 1e30  # larger ones would overflow when raised to the fourth power
+from cyfilters.dsp.dropout cimport dropout_step
+
 cdef double MAX_MISSING_S = 0.25  # in any one second
 cdef double ONE_FLAT_S = 7  # longer than the slowest breath, so not mere clipping
 cdef double CLIPPED_S = 0.25
@@ -21,17 +22,17 @@ cdef class InputWatch:
             raise ValueError("watches one channel, or a pair such as I and Q")
         self.sample_rate_hz, self.channel_count = sample_rate_hz, channel_count
         self.flat_s = flat_s
-        self.channels[0].last = self.channels[1].last = NAN
+        self.dropout.last[0] = self.dropout.last[1] = NAN
         self.begin_period()
         self.begin_period()
 
     cdef bint step(self, const double* sample) noexcept nogil:
         """Returns whether the sample is present."""
-        cdef ChannelWatch* channel
+        cdef Extremes* channel
         cdef double value
         cdef double[2] flat_s
         cdef int k, last = self.channel_count - 1
-        if not (fabs(sample[0]) < LARGEST_VALUE and fabs(sample[last]) < LARGEST_VALUE):
+        if not dropout_step(&self.dropout, sample[0], sample[last]):
             self.missing_samples += 1
             self.faulty |= self.missing_samples > MAX_MISSING_S * self.sample_rate_hz
             return False
@@ -41,12 +42,10 @@ cdef class InputWatch:
             self.begin_period()
         for k in range(self.channel_count):
             channel, value = &self.channels[k], sample[k]
-            channel.repeats = channel.repeats + 1 if value == channel.last else 1
-            channel.last = value
             channel.low[0] = min(channel.low[0], value)
             channel.high[0] = max(channel.high[0], value)
-            flat_s[k] = channel.repeats / self.sample_rate_hz
-            if flat_s[k] >= CLIPPED_S and channel.repeats >= CLIPPED_SAMPLES:
+            flat_s[k] = self.dropout.run[k] / self.sample_rate_hz
+            if flat_s[k] >= CLIPPED_S and self.dropout.run[k] >= CLIPPED_SAMPLES:
                 self.clipped |= value == min(channel.low[0], channel.low[1])
                 self.clipped |= value == max(channel.high[0], channel.high[1])
         self.faulty |= min(flat_s[0], flat_s[last]) >= self.flat_s
@@ -58,7 +57,7 @@ cdef class InputWatch:
         self.faulty = self.clipped = False
 
     cdef void begin_period(self) noexcept nogil:
-        cdef ChannelWatch* channel
+        cdef Extremes* channel
         cdef int k
         self.period_samples = 0
         for k in range(2):

@@ -33,9 +33,9 @@ cdef class BeatFeatures:
     cdef int slid
     cdef float (*rows)[LANES]
     cdef short (*counts)[LANES]  # the same in whole numbers, for correlations
-    # Independent values per row in each lane; 0 if it is muted, or the input too slow for it.
-    cdef readonly float[LANES] freedom
-    cdef float[LANES] full_freedom, low_hz
+    # Degrees of freedom per row in each lane; 0 if it is muted, or the input too slow for it.
+    cdef readonly float[LANES] dof
+    cdef float[LANES] full_dof, low_hz
     cdef readonly int first
     cdef readonly long long rows_made
 

@@ -34,12 +34,12 @@ cdef class BeatFeatures:
     def __init__(self, double rate_hz):
         self.rate_hz = rate_hz
         self.envelope_decay = exp(-1 / (ENVELOPE_SMOOTHING_S * rate_hz))
-        for lane, (low_hz, high_hz, freedom_hz) in enumerate(BANDS):
+        for lane, (low_hz, high_hz, dof_hz) in enumerate(BANDS):
             top_hz = min(high_hz, 0.48 * rate_hz)
             share = (top_hz - low_hz) / (high_hz - low_hz)
             if share < 0.25:
                 continue
-            self.freedom[lane] = self.full_freedom[lane] = share * freedom_hz / FEATURE_RATE_HZ
+            self.dof[lane] = self.full_dof[lane] = share * dof_hz / FEATURE_RATE_HZ
             self.low_hz[lane] = low_hz
             bank_set(&self.bands, lane, bandpass(low_hz, top_hz, rate_hz))
             if lane < WAVES:

@@ -51,18 +51,18 @@ cdef class Paths:
 
     cdef void weigh(self, const float* log_ratio, int start) noexcept nogil:
         """A beat is either hidden, or as likely as `log_ratio` says."""
-        cdef float hidden = HIDDEN_BEAT_SHARE, shown = 1 - hidden, ratio
-        cdef float log_hidden = logf(hidden), log_shown = logf(shown)
+        cdef float hidden = HIDDEN_BEAT_SHARE, seen = 1 - hidden, ratio
+        cdef float log_hidden = logf(hidden), log_seen = logf(seen)
         cdef Py_ssize_t row
         self.start = start
         for row in range(start, END):
             if log_ratio[row] < -DECIDED_LOG_RATIO:
                 self.ratio[row], self.match[row] = hidden, log_hidden
             elif log_ratio[row] > DECIDED_LOG_RATIO:
-                self.match[row] = log_shown + min(log_ratio[row], MAX_LOG_RATIO)
+                self.match[row] = log_seen + min(log_ratio[row], MAX_LOG_RATIO)
                 self.ratio[row] = exp(self.match[row])
             else:
-                ratio = hidden + shown * expf(log_ratio[row])
+                ratio = hidden + seen * expf(log_ratio[row])
                 self.ratio[row], self.match[row] = ratio, logf(ratio)
 
     cdef int find_best(self, bint anchored, int* newest_first) noexcept nogil:

@@ -3,11 +3,12 @@
 cimport cython
 from libc.math cimport exp, sqrt
 
+from cyfilters.dsp.moments cimport detrend
 from cyfilters.heart.features cimport END, FEATURE_RATE_HZ
 from cyfilters.heart.train cimport (
-    CLEAR_MATCH, is_stray, median_period, scored_from, spans_two_beats,
+    CLEAR_MATCH, MAX_BEATS, is_stray, median_period, scored_from, spans_two_beats,
 )
-from cyfilters.tracker cimport MAX_INTERVALS
+from cyfilters.tracker cimport MAX_INTERVALS, add_interval
 
 cdef double WINDOW_S = 10
 cdef double SHORTEST_WINDOW_S = 7
@@ -34,7 +35,7 @@ cdef class RateReader:
         return self.features.time_s(self.held.row[beat] + self.held.offset[beat])
 
     cdef bint is_beating(self) noexcept nogil:
-        """Evidence spans 20 s, so it outlasts the signal. The last few beats must show too."""
+        """Evidence spans 20 s, so it outlasts the signal. The last few beats must match too."""
         cdef double recent = 0, total = 0
         cdef int k = self.held.count - 1
         while k >= 0 and self.held.row[k] >= scored_from(self.features.first):
@@ -45,7 +46,7 @@ cdef class RateReader:
         return recent > RECENT_SHARE * total
 
     cdef bint is_miscounted(self, int first, double rate) noexcept nogil:
-        """A regular rhythm bridges a hidden beat. In an irregular one, every beat must show."""
+        """A regular rhythm bridges a hidden beat. In an irregular one, every beat must be seen."""
         cdef double clear_total = 0
         cdef int k, hidden = 0, count = self.held.count - 1 - first
         if spans_two_beats(self.held) or self.held.twin_match >= (
@@ -106,9 +107,7 @@ cdef class RateReader:
             if end_s - length_s / 2 < self.reported_until_s:
                 continue
             if min(self.held.match[k - 1], self.held.match[k]) > CLEAR_MATCH:
-                report.interval_end_s[report.interval_count] = end_s
-                report.interval_ms[report.interval_count] = 1000 * length_s
-                report.interval_count += 1
+                add_interval(report, end_s, 1000 * length_s)
                 self.reported_until_s = end_s
 
 
@@ -119,16 +118,12 @@ cdef double timing_variance(double match) noexcept nogil:
 
 cdef double wander_of(const Train* train, BeatFeatures features) noexcept nogil:
     """RMS distance in s of the last 20 s of beats from the metronome that fits them best."""
-    cdef double total = 0, moment = 0, squares = 0, rows
+    cdef double[MAX_BEATS] rows
     cdef int k, n = 0, last = train.count - 2  # the beats at either end are cut short
     while n < last and train.row[last - n - 1] >= scored_from(features.first):
         n += 1
     if n < 4:
         return 0
     for k in range(n):
-        rows = train.row[last - k] - train.row[last] + train.offset[last - k]
-        total += rows
-        moment += rows * (k - (n - 1) / 2.0)
-        squares += rows * rows
-    squares -= total * total / n + 12 * moment * moment / (n * (n * n - 1.0))
-    return sqrt(max(0.0, squares) / n) / FEATURE_RATE_HZ
+        rows[k] = train.row[last - k] - train.row[last] + train.offset[last - k]
+    return sqrt(detrend(rows, n, rows)) / FEATURE_RATE_HZ

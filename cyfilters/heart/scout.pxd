@@ -2,17 +2,17 @@ from cyfilters.heart.features cimport LANES, BeatFeatures
 from cyfilters.heart.train cimport LONGEST_PERIOD, Train
 
 
-cdef class Scout:
+cdef class PeriodSearch:
     cdef BeatFeatures features
     cdef double[LONGEST_PERIOD + 1] correlation
     cdef float lane_correlation[LONGEST_PERIOD + 1][LANES]
-    cdef double rows_heard
+    cdef double rows_summed
     cdef float shape[LONGEST_PERIOD][LANES]
     cdef short shape_counts[LONGEST_PERIOD][LANES]
     cdef int turn
 
     cdef void restart(self) noexcept nogil
-    cdef void listen(self, int new_rows) noexcept nogil
+    cdef void accumulate(self, int new_rows) noexcept nogil
     cpdef double tonality(self, int lane) noexcept nogil
     cdef bint propose(self, Train* train, double known_period) noexcept nogil
     cdef int pick_period(self, int rank, double known_period) noexcept nogil

@@ -1,4 +1,4 @@
 from cyfilters.heart.features import BeatFeatures
 
-class Scout:
+class PeriodSearch:
     def __init__(self, features: BeatFeatures) -> None: ...

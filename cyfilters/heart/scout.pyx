@@ -18,20 +18,20 @@ cdef int[4] RANK_BY_TURN = [0, 1, 0, 2]
 
 
 @cython.final
-cdef class Scout:
+cdef class PeriodSearch:
     def __init__(self, BeatFeatures features not None):
         self.features = features
 
     cdef void restart(self) noexcept nogil:
         memset(self.correlation, 0, sizeof(self.correlation))
         memset(self.lane_correlation, 0, sizeof(self.lane_correlation))
-        self.rows_heard = 0
+        self.rows_summed = 0
 
-    cdef void listen(self, int new_rows) noexcept nogil:
+    cdef void accumulate(self, int new_rows) noexcept nogil:
         cdef double decay = exp(-new_rows / MEMORY_ROWS)
         cdef Floats[LAGS][2] sums
         cdef Floats* kept
-        cdef Floats* freedom = as_floats(self.features.freedom)
+        cdef Floats* dof = as_floats(self.features.dof)
         cdef Py_ssize_t block, longest, k, row = END - new_rows
         for block in range(blocks_in(LONGEST_PERIOD - SHORTEST_PERIOD + 2, LAGS)):
             longest = LONGEST_PERIOD - block * LAGS
@@ -43,9 +43,9 @@ cdef class Scout:
                 kept[0] = floats_of(decay) * kept[0] + sums[k][0]
                 kept[1] = floats_of(decay) * kept[1] + sums[k][1]
                 self.correlation[longest - k] = sum_of_floats(
-                    freedom[0] * kept[0] + freedom[1] * kept[1]
+                    dof[0] * kept[0] + dof[1] * kept[1]
                 )
-        self.rows_heard = decay * self.rows_heard + new_rows
+        self.rows_summed = decay * self.rows_summed + new_rows
 
     cpdef double tonality(self, int lane) noexcept nogil:
         """RMS autocorrelation over all lags: 0.7 for a steady tone, far less for beats."""
@@ -53,7 +53,7 @@ cdef class Scout:
         cdef int lag
         for lag in range(SHORTEST_PERIOD, LONGEST_PERIOD):
             total += self.lane_correlation[lag][lane] ** 2
-        return sqrt(total / (LONGEST_PERIOD - SHORTEST_PERIOD)) / (self.rows_heard + 1)
+        return sqrt(total / (LONGEST_PERIOD - SHORTEST_PERIOD)) / (self.rows_summed + 1)
 
     cdef bint propose(self, Train* train, double known_period) noexcept nogil:
         """Tries another peak and another start each time. Mostly avoids `known_period`."""
@@ -123,9 +123,9 @@ cdef class Scout:
 
     cdef void add_to_shape(self, int row, int period) noexcept nogil:
         cdef const float* beat = self.features.rows[row - lead_of(period)]
-        cdef float[LANES] freedom = self.features.freedom
+        cdef float[LANES] dof = self.features.dof
         cdef Py_ssize_t i, k
         for i in range(period):
             for k in range(LANES):
-                self.shape[i][k] += freedom[k] * beat[i * LANES + k]
+                self.shape[i][k] += dof[k] * beat[i * LANES + k]
                 self.shape_counts[i][k] = <short>(self.shape[i][k] * <float>COUNTS_PER_UNIT)

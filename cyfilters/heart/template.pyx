@@ -71,7 +71,7 @@ cdef class Template:
         for i in range(self.period):
             energy = 0
             for k in range(LANES):
-                energy += self.total[i][k] ** 2 * self.features.freedom[k] * self.likeness[k]
+                energy += self.total[i][k] ** 2 * self.features.dof[k] * self.likeness[k]
             angle = 2 * M_PI * (i - self.lead) / self.period
             real += energy * cos(angle)
             imaginary += energy * sin(angle)
@@ -81,7 +81,7 @@ cdef class Template:
         cdef double sharp = 0, total = 1e-9, share
         cdef int k
         for k in range(LANES):
-            share = self.features.freedom[k] * self.likeness[k] ** 2
+            share = self.features.dof[k] * self.likeness[k] ** 2
             total += share
             sharp += share if self.features.low_hz[k] >= SHARP_HZ else 0
         return sharp / total
@@ -94,7 +94,7 @@ cdef class Template:
         cdef double most = 0, best = 0, total, both
         cdef Py_ssize_t i, k, shift, start = 0, n = self.period
         for k in range(LANES):
-            root_weight[k] = sqrt(self.features.freedom[k] * self.likeness[k])
+            root_weight[k] = sqrt(self.features.dof[k] * self.likeness[k])
         for i in range(2 * n + CORE_ROWS):  # round and round, so that no shift need wrap
             energy[i] = 0
             for k in range(LANES):
@@ -136,7 +136,7 @@ cdef class Template:
                 )
             mean = 0
             for k in range(LANES):
-                mean += self.features.freedom[k] * self.likeness[k] * sums[k]
+                mean += self.features.dof[k] * self.likeness[k] * sums[k]
             mean /= last - first - apart
             if apart == 1:
                 adjacent = mean
@@ -156,7 +156,7 @@ cdef class Template:
             # Wiener shrinkage of a mean of count - 1 beats, then the inverse of what is left over.
             trust = (self.count - 1) * self.likeness[k] / (1 + (self.count - 2) * self.likeness[k])
             scale[k] = trust / (self.count - own)
-            weight[k] = self.features.freedom[k] / (1 - self.likeness[k] * trust)
+            weight[k] = self.features.dof[k] / (1 - self.likeness[k] * trust)
         for i in range(self.period):
             for k in range(LANES):
                 shape = scale[k] * (self.total[i][k] - own * beat[i * LANES + k])

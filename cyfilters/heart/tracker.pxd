@@ -1,7 +1,7 @@
 from cyfilters.heart.aligner cimport Aligner
 from cyfilters.heart.features cimport BeatFeatures
 from cyfilters.heart.reader cimport RateReader
-from cyfilters.heart.scout cimport Scout
+from cyfilters.heart.scout cimport PeriodSearch
 from cyfilters.heart.train cimport Train
 from cyfilters.tracker cimport Report
 
@@ -9,7 +9,7 @@ from cyfilters.tracker cimport Report
 cdef class HeartTracker:
     cdef readonly BeatFeatures features
     cdef Aligner aligner, rival_aligner
-    cdef readonly Scout scout
+    cdef readonly PeriodSearch search
     cdef RateReader reader
     cdef readonly Train held
     cdef Train rival

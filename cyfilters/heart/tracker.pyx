@@ -7,9 +7,9 @@ from cyfilters.heart.features cimport END, FEATURE_RATE_HZ, LANES, WAVES
 from cyfilters.heart.train cimport MAX_BEATS, SHORTEST_PERIOD, median_period, spans_two_beats
 
 # Evidence is a log-likelihood ratio over the last 20 s. Noise alone stays under about 10.
-cdef double LOCK_EVIDENCE = 22
-cdef double UNLOCK_EVIDENCE = 15
-cdef double SURE_EVIDENCE = 60
+cdef double HEART_LOCK_NATS = 22
+cdef double HEART_UNLOCK_NATS = 15
+cdef double SURE_NATS = 60
 # A sure train meets rivals less often. While its beats are clear, it is merely extended.
 cdef int SURE_CHALLENGE_S = 4
 cdef int REVIEW_S = 10
@@ -31,18 +31,18 @@ cdef class HeartTracker:
     def __init__(self, double rate_hz):
         self.features = BeatFeatures(rate_hz)
         self.aligner, self.rival_aligner = Aligner(self.features), Aligner(self.features)
-        self.scout = Scout(self.features)
+        self.search = PeriodSearch(self.features)
         self.reader = RateReader(self.features)
 
     cdef void restart(self) noexcept nogil:
         self.features.restart()
-        self.scout.restart()
+        self.search.restart()
         self.held.count, self.locked = 0, False
 
     cdef void update(self, double breathing_rate) noexcept nogil:
         """`breathing_rate` is a rough one, or 0 if none is known."""
         cdef int shift = self.features.advance()
-        self.scout.listen(shift)
+        self.search.accumulate(shift)
         if self.mute_lanes(breathing_rate):
             self.unreviewed_s = REVIEW_S
         self.age(shift)
@@ -59,7 +59,7 @@ cdef class HeartTracker:
         return (
             self.locked
             and self.was_read
-            and self.held.evidence >= SURE_EVIDENCE
+            and self.held.evidence >= SURE_NATS
             and self.seconds_held > PROBATION_S
             and self.unreviewed_s < REVIEW_S
         )
@@ -67,40 +67,40 @@ cdef class HeartTracker:
     cdef void review(self) noexcept nogil:
         self.unreviewed_s = 0
         if self.aligner.refine(&self.held):
-            if self.held.evidence > UNLOCK_EVIDENCE:
+            if self.held.evidence > HEART_UNLOCK_NATS:
                 self.aligner.vet(&self.held)
             self.split_if_halved()
-        if not self.locked or self.held.evidence < SURE_EVIDENCE or (
+        if not self.locked or self.held.evidence < SURE_NATS or (
             self.unchallenged_s >= SURE_CHALLENGE_S
         ):
             self.unchallenged_s = 0
             self.challenge()
         self.locked = self.held.count > 0 and (
-            self.held.evidence > (UNLOCK_EVIDENCE if self.locked else LOCK_EVIDENCE)
+            self.held.evidence > (HEART_UNLOCK_NATS if self.locked else HEART_LOCK_NATS)
         )
 
     cdef void stand_by(self) noexcept nogil:
         """In place of `update`: keeps the history, so that a lock then takes only seconds."""
-        self.scout.listen(self.features.advance())
+        self.search.accumulate(self.features.advance())
         self.held.count, self.locked = 0, False
 
     cdef bint mute_lanes(self, double breathing_rate) noexcept nogil:
         """Leaves out bands that the breath's harmonics or a tone have taken. True on a change."""
         cdef bint muted, changed = False
-        cdef float freedom
+        cdef float dof
         cdef int k
         self.has_tone = False
         for k in range(LANES):
             if k >= WAVES:
                 muted = self.has_tone
             elif self.features.low_hz[k] >= LOWEST_TONE_HZ:
-                muted = self.scout.tonality(k) > TONE_CORRELATION
+                muted = self.search.tonality(k) > TONE_CORRELATION
                 self.has_tone |= muted
             else:
                 muted = self.features.low_hz[k] < BREATH_HARMONICS * breathing_rate / 60
-            freedom = 0 if muted else self.features.full_freedom[k]
-            changed |= freedom != self.features.freedom[k]
-            self.features.freedom[k] = freedom
+            dof = 0 if muted else self.features.full_dof[k]
+            changed |= dof != self.features.dof[k]
+            self.features.dof[k] = dof
         return changed
 
     cdef void age(self, int shift) noexcept nogil:
@@ -116,7 +116,7 @@ cdef class HeartTracker:
 
     cdef void split_if_halved(self) noexcept nogil:
         cdef int k, count = self.held.count
-        if not spans_two_beats(&self.held) or self.held.evidence < LOCK_EVIDENCE:
+        if not spans_two_beats(&self.held) or self.held.evidence < HEART_LOCK_NATS:
             return
         if median_period(&self.held) < 2 * SHORTEST_PERIOD or 2 * count > MAX_BEATS:
             return
@@ -135,7 +135,7 @@ cdef class HeartTracker:
         cdef double margin = RIVAL_MARGIN
         cdef bint other_rate
         if not (
-            self.scout.propose(&self.rival, period)
+            self.search.propose(&self.rival, period)
             and self.rival_aligner.refine(&self.rival)
             and not (self.locked and self.rival.evidence < HOPELESS_SHARE * self.held.evidence)
             and self.rival_aligner.refine(&self.rival)
@@ -153,7 +153,7 @@ cdef class HeartTracker:
             self.locked, self.seconds_held = False, 0
 
     cdef void report(self, Report* report) noexcept nogil:
-        if self.has_tone and self.held.evidence < SURE_EVIDENCE:
+        if self.has_tone and self.held.evidence < SURE_NATS:
             return
         if self.locked and self.seconds_held >= 1:
             self.reader.read(&self.held, report)

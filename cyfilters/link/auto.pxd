@@ -6,7 +6,7 @@ from cyfilters.presence.bed cimport Bed
 from cyfilters.tracker cimport Report, Tracker
 
 
-cdef class LinkTracker(Tracker):
+cdef class RadioTracker(Tracker):
     cdef InputWatch watch
     cdef readonly Bed bed
     cdef Averager averager

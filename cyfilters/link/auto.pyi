@@ -1,4 +1,4 @@
 from cyfilters.tracker import Tracker
 
-class LinkTracker(Tracker):
+class RadioTracker(Tracker):
     def __init__(self, sample_rate_hz: float) -> None: ...

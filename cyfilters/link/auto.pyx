@@ -1,13 +1,14 @@
 """The default method for a radio link: the shared breathing tracker, behind a spike limiter."""
 
+from cyfilters.breathing.tracker cimport BREATH_LOCK_NATS, CLEAR_LOCK_NATS
 from cyfilters.dsp.averager cimport averager, averager_step
 from cyfilters.dsp.limiter cimport limiter, limiter_restart, limiter_step
+
+from cyfilters.tracker import check_sample_rate
 
 LOWEST_RATE_HZ = 5
 HIGHEST_RATE_HZ = 2000
 WORKING_RATE_HZ = 10
-cdef double LOCK_EVIDENCE = 10
-cdef double CLEAR_LOCK_EVIDENCE = 6
 cdef int SPIKE_BLOCKS = 2  # a shorter disturbance is left to the limiter
 # Other transmitters add single wild samples.
 SPIKE_TREND_S = 2
@@ -15,20 +16,16 @@ SPIKE_MEMORY_S = 8
 SPIKE_DEVIATIONS = 2.5
 
 
-cdef class LinkTracker(Tracker):
+cdef class RadioTracker(Tracker):
     def __init__(self, double sample_rate_hz):
-        if not LOWEST_RATE_HZ <= sample_rate_hz <= 1.05 * HIGHEST_RATE_HZ:
-            raise ValueError(
-                f"needs {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} samples a second,"
-                f" not {sample_rate_hz:g}"
-            )
+        check_sample_rate(sample_rate_hz, LOWEST_RATE_HZ, HIGHEST_RATE_HZ, slow_share=0)
         Tracker.__init__(self, sample_rate_hz, 1)
         rate_hz = min(sample_rate_hz, WORKING_RATE_HZ)
         self.watch = InputWatch(sample_rate_hz, 1)
         self.averager = averager(sample_rate_hz, WORKING_RATE_HZ)
         self.limiter = limiter(SPIKE_TREND_S * rate_hz, SPIKE_MEMORY_S * rate_hz, SPIKE_DEVIATIONS)
         self.bed = Bed(rate_hz)
-        self.breathing = BreathingTracker(rate_hz, LOCK_EVIDENCE)
+        self.breathing = BreathingTracker(rate_hz, BREATH_LOCK_NATS)
 
     cdef void step(self, const double* sample) noexcept nogil:
         if self.watch.step(sample):  # a short gap repeats the last sample
@@ -55,7 +52,7 @@ cdef class LinkTracker(Tracker):
             return
         if self.bed.end_second(self.breathing):
             self.restart()
-        self.bed.set_burden(self.breathing, LOCK_EVIDENCE, CLEAR_LOCK_EVIDENCE)
+        self.bed.set_thresholds(self.breathing, BREATH_LOCK_NATS, CLEAR_LOCK_NATS)
         self.breathing.update(True)
         report.breathing_rate = self.breathing.rate
         report.breathing_rate_sd = self.breathing.rate_sd

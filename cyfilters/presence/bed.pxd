@@ -20,7 +20,7 @@ cdef class Bed:
     cdef void doubt(self) noexcept nogil
     cdef bint is_still_for(self, double window_s) noexcept nogil
     cdef bint is_long_empty(self) noexcept nogil
-    cdef void set_burden(
+    cdef void set_thresholds(
         self, BreathingTracker breathing, double evidence, double clear_evidence
     ) noexcept nogil
     cdef void judge(self, Report* report, BreathingTracker breathing) noexcept nogil

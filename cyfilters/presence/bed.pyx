@@ -68,7 +68,7 @@ cdef class Bed:
     cdef bint is_long_empty(self) noexcept nogil:
         return self.verdict == Presence.EMPTY and self.calm_s > LONG_EMPTY_S
 
-    cdef void set_burden(
+    cdef void set_thresholds(
         self, BreathingTracker breathing, double evidence, double clear_evidence
     ) noexcept nogil:
         """Nobody arrives without moving either, so a rhythm in an empty bed is likelier noise."""

@@ -5,6 +5,7 @@ from libc.math cimport NAN, hypot, sqrt
 from libc.string cimport memmove
 
 from cyfilters.dsp.averager cimport averager, averager_step
+from cyfilters.dsp.moments cimport detrend, mean_of
 
 cdef int POINT_RATE_HZ = 5
 
@@ -34,28 +35,18 @@ cdef class Sway:
         cdef int i, k
         for k in range(2):
             p = self.points[k]
-            self.level[k] = 0
-            for i in range(self.count):
-                self.level[k] += p[i] / self.count
+            self.level[k] = mean_of(p, self.count) if self.count else 0
             for i in range(3, self.count):
                 power += (p[i] - 3 * (p[i - 1] - p[i - 2]) - p[i - 3]) ** 2
         self.noise = sqrt(power / (20 * (self.count - 3))) if self.count > 3 else NAN
 
     cpdef double over(self, double window_s) noexcept nogil:
         """RMS distance from a straight drift. NaN until the window has filled."""
-        cdef int i, k, n = <int>(window_s * POINT_RATE_HZ)
-        cdef double power = 0, total, moment, value
+        cdef int n = <int>(window_s * POINT_RATE_HZ)
+        cdef double[SWAY_POINTS] residuals
         if n > self.count:
             return NAN
-        for k in range(2):
-            total = moment = 0
-            for i in range(n):
-                value = self.points[k][i] - self.points[k][0]
-                total += value
-                moment += value * (i - (n - 1) / 2.0)
-                power += value * value
-            power -= total * total / n + 12 * moment * moment / (n * (n * n - 1.0))
-        return sqrt(max(0.0, power) / n)
+        return sqrt(detrend(self.points[0], n, residuals) + detrend(self.points[1], n, residuals))
 
     cdef double distance_to(self, const double* level) noexcept nogil:
         return hypot(self.level[0] - level[0], self.level[1] - level[1])

@@ -22,4 +22,4 @@ cdef class Arc:
     cdef double spread_radii(self) noexcept nogil
     cdef void balance(self, double* x, double* y) noexcept nogil
     cdef double distance_from(self, Curve curve) noexcept nogil
-    cdef void fit_imbalance(self, double mean_x, double mean_y, double spread) noexcept nogil
+    cdef void fit_imbalance(self, const double* us, const double* vs) noexcept nogil

@@ -2,6 +2,9 @@
 
 cimport cython
 from libc.math cimport fabs, hypot, sqrt
+from libc.string cimport memset
+
+from cyfilters.dsp.circle cimport standardise, taubin
 
 # Misfit, as a share of the points' spread, at which a path becomes an arc and stops being one.
 cdef double CLEAN_MISFIT = 0.13
@@ -43,35 +46,20 @@ cdef class Arc:
         )
 
     cpdef void fit(self) noexcept nogil:
-        cdef double mean_x = 0, mean_y = 0, spread = 0, x, y, misfit
-        cdef double[3][3] moments
-        cdef double[3] terms, normal
-        cdef int i, j, k, n = self.count
-        if n < 8:
+        cdef double mean_x, mean_y, spread, misfit
+        cdef double[MAX_POINTS] us, vs
+        cdef double[3] normal
+        cdef int i
+        if self.count < 8:
             return
-        for i in range(n):
-            mean_x += self.xs[i] / n
-            mean_y += self.ys[i] / n
-        for i in range(n):
-            spread += ((self.xs[i] - mean_x) ** 2 + (self.ys[i] - mean_y) ** 2) / n
-        spread = sqrt(spread)
+        mean_x, mean_y, spread = standardise(self.xs, self.ys, self.count, us, vs)
         if spread == 0:
             return
         if self.spread_radii() > WIDE_SPREAD_RADII or not self.clean:
-            self.fit_imbalance(mean_x, mean_y, spread)
-
-        # Taubin's fit: the direction of least variance of ((r² - 1)/2, x, y).
-        for j in range(3):
-            for k in range(3):
-                moments[j][k] = 0
-        for i in range(n):
-            x, y = (self.xs[i] - mean_x) / spread, (self.ys[i] - mean_y) / spread
-            self.balance(&x, &y)
-            terms[0], terms[1], terms[2] = (x * x + y * y - 1) / 2, x, y
-            for j in range(3):
-                for k in range(3):
-                    moments[j][k] += terms[j] * terms[k]
-        misfit = sqrt(least_direction(moments, normal) / n)
+            self.fit_imbalance(us, vs)
+        for i in range(self.count):
+            self.balance(&us[i], &vs[i])
+        misfit = sqrt(taubin(us, vs, self.count, normal))
 
         if misfit < (UNCLEAN_MISFIT if self.clean else CLEAN_MISFIT):
             self.balance(&mean_x, &mean_y)
@@ -97,17 +85,15 @@ cdef class Arc:
             total += (curve.a * (x * x + y * y) + curve.b * x + curve.c * y + curve.d) ** 2
         return sqrt(total / self.count)
 
-    cdef void fit_imbalance(self, double mean_x, double mean_y, double spread) noexcept nogil:
+    cdef void fit_imbalance(self, const double* us, const double* vs) noexcept nogil:
         """Least squares of r² on (x, y, 1, x² - y², 2xy). The last two are 2κ / (1 + |κ|²)."""
         cdef double[6][6] sums
         cdef double[6] terms
         cdef double x, y, factor, skew, stretch, scale
         cdef int i, j, k
-        for j in range(6):
-            for k in range(6):
-                sums[j][k] = 0
+        memset(sums, 0, sizeof(sums))
         for i in range(self.count):
-            x, y = (self.xs[i] - mean_x) / spread, (self.ys[i] - mean_y) / spread
+            x, y = us[i], vs[i]
             terms[0], terms[1], terms[2] = x, y, 1
             terms[3], terms[4], terms[5] = x * x - y * y, 2 * x * y, x * x + y * y
             for j in range(6):
@@ -128,36 +114,3 @@ cdef class Arc:
         scale = 1 + sqrt(1 - stretch * stretch - skew * skew)
         self.imbalance_x += IMBALANCE_GAIN * (stretch / scale - self.imbalance_x)
         self.imbalance_y += IMBALANCE_GAIN * (skew / scale - self.imbalance_y)
-
-
-cdef double least_direction(double[3][3] m, double* direction) noexcept nogil:
-    """The smallest eigenvalue of a symmetric matrix, and its vector: by powers of the adjugate."""
-    cdef double[3][3] power, square
-    cdef double trace, length, value = 0
-    cdef int j, k, best = 0
-    for j in range(3):
-        for k in range(3):
-            power[j][k] = (
-                m[(j + 1) % 3][(k + 1) % 3] * m[(j + 2) % 3][(k + 2) % 3]
-                - m[(j + 1) % 3][(k + 2) % 3] * m[(j + 2) % 3][(k + 1) % 3]
-            )
-    for _ in range(5):
-        trace = power[0][0] + power[1][1] + power[2][2]
-        for j in range(3):
-            for k in range(3):
-                square[j][k] = (
-                    power[j][0] * power[0][k]
-                    + power[j][1] * power[1][k]
-                    + power[j][2] * power[2][k]
-                ) / (trace * trace)
-        power = square
-    for j in range(3):
-        if power[j][j] > power[best][best]:
-            best = j
-    length = hypot(hypot(power[best][0], power[best][1]), power[best][2])
-    for j in range(3):
-        direction[j] = power[best][j] / length
-    for j in range(3):
-        for k in range(3):
-            value += direction[j] * m[j][k] * direction[k]
-    return fabs(value)

@@ -3,7 +3,7 @@
 cimport cython
 from libc.math cimport NAN, fabs, isfinite
 
-from cyfilters.breathing.tracker cimport BreathingTracker
+from cyfilters.breathing.tracker cimport CLEAR_LOCK_NATS, STRICT_LOCK_NATS, BreathingTracker
 from cyfilters.dsp.averager cimport Averager, averager, averager_step
 from cyfilters.dsp.input_watch cimport InputWatch
 from cyfilters.dsp.limiter cimport Limiter, limiter, limiter_restart, limiter_step
@@ -13,12 +13,12 @@ from cyfilters.radar.demodulator cimport Demodulator
 from cyfilters.radar.machines cimport MachineGuard
 from cyfilters.tracker cimport Report, Tracker
 
+from cyfilters.tracker import check_sample_rate
+
 LOWEST_RATE_HZ = 10
 HIGHEST_RATE_HZ = 2000
 LOWEST_HEART_RATE_HZ = 20  # slower input cannot hold a beat's shape
 WORKING_RATE_HZ = 125
-cdef double LOCK_EVIDENCE = 16
-cdef double CLEAR_LOCK_EVIDENCE = 6
 cdef double CURVED_SPREAD_RADII = 0.5
 cdef double SILENCE_S = 5
 # When the echo fades its phase slips, and the spikes all look alike, as beats do.
@@ -35,7 +35,6 @@ cdef class RadarTracker(Tracker):
     cdef InputWatch watch
     cdef Averager[2] inputs
     cdef Limiter limiter
-    cdef double[2] held
     cdef bint holding, carries_heart
     cdef readonly Bed bed
     cdef MachineGuard machines
@@ -45,31 +44,26 @@ cdef class RadarTracker(Tracker):
     cdef readonly double distance, rotation
 
     def __init__(self, double sample_rate_hz):
-        # The margin lets in a nominal 10 Hz whose clock is a little slow.
-        if not 0.95 * LOWEST_RATE_HZ <= sample_rate_hz <= 1.05 * HIGHEST_RATE_HZ:
-            raise ValueError(
-                f"needs {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} samples a second,"
-                f" not {sample_rate_hz:g}"
-            )
+        check_sample_rate(sample_rate_hz, LOWEST_RATE_HZ, HIGHEST_RATE_HZ)
         super().__init__(sample_rate_hz, 2)
         rate_hz = sample_rate_hz / max(1, sample_rate_hz // WORKING_RATE_HZ)
         self.inputs[0] = self.inputs[1] = averager(sample_rate_hz, rate_hz)
         self.watch = InputWatch(sample_rate_hz, 2)
+        self.watch.dropout.last[0] = self.watch.dropout.last[1] = 0  # until the first sample
         self.demodulator = Demodulator(rate_hz)
         self.bed, self.machines = Bed(rate_hz), MachineGuard(rate_hz)
         self.limiter = limiter(SLIP_TREND_S * rate_hz, SLIP_MEMORY_S * rate_hz, SLIP_DEVIATIONS)
         self.heart = HeartTracker(rate_hz)
         self.carries_heart = rate_hz >= 0.95 * LOWEST_HEART_RATE_HZ
-        self.by_distance = BreathingTracker(rate_hz, LOCK_EVIDENCE)
-        self.by_rotation = BreathingTracker(rate_hz, LOCK_EVIDENCE)
+        self.by_distance = BreathingTracker(rate_hz, STRICT_LOCK_NATS)
+        self.by_rotation = BreathingTracker(rate_hz, STRICT_LOCK_NATS)
 
     cdef void step(self, const double* sample) noexcept nogil:
-        if self.watch.step(sample):  # a short gap repeats the last sample
-            self.held[0], self.held[1] = sample[0], sample[1]
-            if not self.holding:
-                self.begin()
-        averager_step(&self.inputs[0], self.held[0])
-        if not averager_step(&self.inputs[1], self.held[1]):
+        cdef const double* held = self.watch.dropout.last  # a short gap repeats the last sample
+        if self.watch.step(sample) and not self.holding:
+            self.begin()
+        averager_step(&self.inputs[0], held[0])
+        if not averager_step(&self.inputs[1], held[1]):
             return
         self.demodulator.step(self.inputs[0].mean, self.inputs[1].mean)
         self.bed.step(self.inputs[0].mean, self.inputs[1].mean)
@@ -112,7 +106,7 @@ cdef class RadarTracker(Tracker):
         self.demodulator.restart()
         self.bed.movement.started = False
         for k in range(2):
-            self.inputs[k].total = self.inputs[k].filled * self.held[k]
+            self.inputs[k].total = self.inputs[k].filled * self.watch.dropout.last[k]
 
     cdef void restart(self) noexcept nogil:
         self.heart.restart()
@@ -144,8 +138,8 @@ cdef class RadarTracker(Tracker):
         cdef bint was_locked = self.by_distance.locked
         # Only a moving reflector goes round a circle, so even breaths then need no more proof.
         cdef bint curved = self.demodulator.arc.spread_radii() > CURVED_SPREAD_RADII
-        self.bed.set_burden(self.by_distance, LOCK_EVIDENCE, 0 if curved else CLEAR_LOCK_EVIDENCE)
-        self.bed.set_burden(self.by_rotation, LOCK_EVIDENCE, CLEAR_LOCK_EVIDENCE)
+        self.bed.set_thresholds(self.by_distance, STRICT_LOCK_NATS, 0 if curved else CLEAR_LOCK_NATS)
+        self.bed.set_thresholds(self.by_rotation, STRICT_LOCK_NATS, CLEAR_LOCK_NATS)
         self.by_distance.update(on_arc or self.by_distance.clear and self.by_distance.still_s > 2)
         # What aliases down from a fan or from noise is small beside what stays fast.
         if self.by_distance.locked and not was_locked and (
@@ -160,7 +154,7 @@ cdef class RadarTracker(Tracker):
         self.by_rotation.update(False)
         if self.demodulator.roughness() > MAX_ROUGHNESS:
             self.by_rotation.restart()
-        # Whole turns show along any one axis as a harmonic of the breath.
+        # Whole turns appear along any one axis as a harmonic of the breath.
         if self.demodulator.flatness() < MIN_FLATNESS or self.by_rotation.locked and (
             not isfinite(self.by_distance.rate)
             or self.by_rotation.evidence > self.by_distance.evidence

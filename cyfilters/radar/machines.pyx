@@ -5,6 +5,8 @@ from libc.math cimport M_PI, cos, fabs
 from libc.string cimport memset
 
 from cyfilters.dsp.averager cimport averager, averager_step
+from cyfilters.dsp.goertzel cimport add_goertzel_power
+from cyfilters.dsp.moments cimport mean_of
 from cyfilters.heart.reader cimport wander_of
 from cyfilters.tracker cimport Presence
 
@@ -91,18 +93,15 @@ cdef class MachineGuard:
         )
 
     cdef double power_at(self, int direction, double rate) noexcept nogil:
-        """In the first harmonics, by Goertzel's algorithm under a parabolic window."""
-        cdef double[HARMONICS] twice_cosine, last, before
-        cdef double total = 0, value
+        """The mean of the first harmonics, under a parabolic window."""
+        cdef double[HARMONICS] twice_cosine, power
+        cdef double[KEPT_POINTS] windowed
         cdef Py_ssize_t k, i, slot = self.head
         for k in range(HARMONICS):
             twice_cosine[k] = 2 * cos(2 * M_PI * (k + 1) * rate / 60 / self.point_rate_hz)
-            last[k] = before[k] = 0
+            power[k] = 0
         for i in range(KEPT_POINTS):
-            value = self.points[direction][slot] * (i * (KEPT_POINTS - i))
+            windowed[i] = self.points[direction][slot] * (i * (KEPT_POINTS - i))
             slot = slot + 1 if slot + 1 < KEPT_POINTS else 0
-            for k in range(HARMONICS):
-                last[k], before[k] = value + twice_cosine[k] * last[k] - before[k], last[k]
-        for k in range(HARMONICS):
-            total += last[k] ** 2 + before[k] ** 2 - twice_cosine[k] * last[k] * before[k]
-        return total
+        add_goertzel_power(windowed, KEPT_POINTS, twice_cosine, HARMONICS, power)
+        return mean_of(power, HARMONICS)

@@ -24,7 +24,7 @@ SENSORS = {
     "rf": Sensor(
         columns=("amplitude",),
         methods={
-            "auto": "cyfilters.link.auto:LinkTracker",
+            "auto": "cyfilters.link.auto:RadioTracker",
             "modjukf": "cyfilters.link.uysal.methods:modjukf",
             "modjukf-linear": "cyfilters.link.uysal.methods:modjukf_linear",
             "jukf": "cyfilters.link.uysal.methods:jukf",

@@ -3,6 +3,7 @@ cimport cython
 from cyfilters.breathing.tracker cimport BreathingTracker
 from cyfilters.contact.ukf.intervals cimport IntervalEstimator
 from cyfilters.dsp.biquad cimport Bandpass
+from cyfilters.dsp.dropout cimport Dropout
 from cyfilters.dsp.mains cimport HumFilter
 from cyfilters.radar.demodulator cimport Demodulator
 
@@ -16,8 +17,8 @@ cdef class Channel:
     cdef Bandpass[2] bands
     cdef bint cardiac, electric, rings, breathes, radar, live
     cdef int column, count
-    cdef long long gap, longest_gap, repeats, longest_repeat
-    cdef double[2] last
+    cdef long long longest_gap, longest_repeat
+    cdef Dropout dropout
     cdef double origin, level, total
 
     cdef void take(self, const double* sample) noexcept nogil

@@ -1,9 +1,11 @@
 """One input on its way to the filter: watched, band-limited, and asked for its mean rates."""
 
 cimport cython
-from libc.math cimport NAN, fabs, isnan
+from libc.math cimport NAN, fabs
 
+from cyfilters.breathing.tracker cimport CLEAR_LOCK_NATS, STRICT_LOCK_NATS
 from cyfilters.dsp.biquad cimport bandpass, bandpass_settle, bandpass_step
+from cyfilters.dsp.dropout cimport dropout_step
 from cyfilters.dsp.mains cimport hum_clear, hum_filter, hum_step
 
 BANDS_HZ = {
@@ -18,9 +20,6 @@ RINGING_HZ = (2, 12)
 LONGEST_GAP_S = 0.25
 FLAT_PULSE_S = 2
 FLAT_BREATH_S = 5
-LOCK_EVIDENCE = 16
-CLEAR_LOCK_EVIDENCE = 6
-cdef double LARGEST_VALUE = 1e30  # beyond any unit, and safe to raise to the fourth power
 
 
 @cython.final
@@ -38,33 +37,31 @@ cdef class Channel:
         self.longest_repeat = round(
             (FLAT_PULSE_S if self.cardiac else FLAT_BREATH_S) * input_rate_hz
         )
-        self.last[0], self.repeats = NAN, self.longest_repeat
+        self.dropout.last[0] = self.dropout.last[1] = NAN
+        self.dropout.run[0] = self.dropout.run[1] = self.longest_repeat + 1  # flat until it varies
         self.intervals = IntervalEstimator(rate_hz)
-        self.breathing = BreathingTracker(rate_hz, LOCK_EVIDENCE, CLEAR_LOCK_EVIDENCE)
+        self.breathing = BreathingTracker(rate_hz, STRICT_LOCK_NATS, CLEAR_LOCK_NATS)
         if self.radar:
             self.demodulator = Demodulator(input_rate_hz)
 
     cdef void take(self, const double* sample) noexcept nogil:
         """A short gap repeats the last sample."""
-        cdef double x = sample[self.column], y = sample[self.column + self.radar]
+        cdef double x
         cdef bint was_live = self.live
-        self.gap += 1
-        if fabs(x) < LARGEST_VALUE and fabs(y) < LARGEST_VALUE:
-            self.repeats += 1
-            if not isnan(self.last[0]) and (x != self.last[0] or y != self.last[1]):
-                self.repeats = 0
-            self.gap, self.last[0], self.last[1] = 0, x, y
-        self.live = self.gap <= self.longest_gap and self.repeats < self.longest_repeat
+        dropout_step(&self.dropout, sample[self.column], sample[self.column + self.radar])
+        self.live = self.dropout.gap <= self.longest_gap and (
+            min(self.dropout.run[0], self.dropout.run[1]) <= self.longest_repeat
+        )
         if self.live != was_live:
             self.restart()
         if not self.live:
             return
         if self.radar:
-            self.demodulator.step(self.last[0], self.last[1])
+            self.demodulator.step(self.dropout.last[0], self.dropout.last[1])
             self.level += self.demodulator.along
             x = bandpass_step(&self.bands[1], self.level)  # the breath is twenty times the pulse
         else:
-            x = self.level = hum_step(&self.hum, self.last[0] - self.origin)
+            x = self.level = hum_step(&self.hum, self.dropout.last[0] - self.origin)
         if self.rings:  # the filter would slip from one wave of a beat to the next
             x = fabs(bandpass_step(&self.bands[1], x))
         self.total += bandpass_step(&self.bands[0], x)
@@ -90,7 +87,7 @@ cdef class Channel:
 
     cdef void restart(self) noexcept nogil:
         """Starts from the latest sample, so that the end of a fault is no jump."""
-        self.origin, self.level = self.last[0], 0
+        self.origin, self.level = self.dropout.last[0], 0
         hum_clear(&self.hum)
         bandpass_settle(&self.bands[0], 0)
         bandpass_settle(&self.bands[1], 0)

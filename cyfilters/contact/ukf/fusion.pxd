@@ -8,7 +8,7 @@ from cyfilters.tracker cimport MAX_CHANNELS
 
 
 cdef struct Member:
-    int oscillator  # the one that the channel mainly shows
+    int oscillator  # the one that the channel mainly carries
     Fit fit
     bint matches, used
     int dropped_s, settling_s

@@ -30,7 +30,7 @@ cdef double LEAST_JUMP = 0.08  # cycles; the filter pulls in from nearer than th
 
 @cython.final
 cdef class Fusion:
-    """`cardiac` says of each channel whether it mainly shows the heart, or else the breath."""
+    """`cardiac` says of each channel whether it mainly carries the heart, or else the breath."""
 
     def __init__(self, double rate_hz, cardiac):
         self.rate_hz, self.count = rate_hz, len(cardiac)
@@ -81,7 +81,7 @@ cdef class Fusion:
                 coupling[k] -= coupling[k] / (COUPLING_MEMORY_S * self.rate_hz)
 
     cdef bint end_beat(self) noexcept nogil:
-        """Whether some channel showed the beat that the filter has just passed."""
+        """Whether some channel carried the beat that the filter has just passed."""
         cdef bint seen = False
         cdef int k
         for k in range(self.count):

@@ -7,9 +7,10 @@ from cyfilters.contact.ukf.channel cimport Channel
 from cyfilters.contact.ukf.filter cimport BREATH, HEART
 from cyfilters.contact.ukf.fusion cimport Fusion
 from cyfilters.contact.ukf.rhythm cimport LEARNING_S
-from cyfilters.tracker cimport MAX_CHANNELS, MAX_INTERVALS, Report, Tracker
+from cyfilters.tracker cimport MAX_CHANNELS, Report, Tracker, add_interval
 
 from cyfilters.contact.kinds import KINDS
+from cyfilters.tracker import check_sample_rate
 
 LOWEST_RATE_HZ = 10
 HIGHEST_RATE_HZ = 2000
@@ -33,17 +34,12 @@ cdef class FusionUkf(Tracker):
     cdef readonly Fusion fusion
     cdef list owned_channels
     cdef void* channels[MAX_CHANNELS]  # the same objects, within reach without the GIL
-    cdef int decimation, interval_count
+    cdef int decimation
     cdef double next_beat, last_beat_s, guide_sd
-    cdef double[MAX_INTERVALS] interval_end_s, interval_ms
+    cdef Report pending  # holds the intervals of this second
 
     def __init__(self, double sample_rate_hz, kinds):
-        # The margin lets in a nominal 10 Hz whose clock is a little slow.
-        if not 0.95 * LOWEST_RATE_HZ <= sample_rate_hz <= 1.05 * HIGHEST_RATE_HZ:
-            raise ValueError(
-                f"needs {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} samples a second,"
-                f" not {sample_rate_hz:g}"
-            )
+        check_sample_rate(sample_rate_hz, LOWEST_RATE_HZ, HIGHEST_RATE_HZ)
         super().__init__(sample_rate_hz, len(kinds))
         self.decimation = <int>ceil(sample_rate_hz / HIGHEST_WORKING_RATE_HZ)
         rate_hz = sample_rate_hz / self.decimation
@@ -85,10 +81,8 @@ cdef class FusionUkf(Tracker):
         )
         if not (self.fusion.end_beat() and self.fusion.heart.held_s):
             beat_s = NAN
-        if beat_s > self.last_beat_s and self.interval_count < MAX_INTERVALS:
-            self.interval_end_s[self.interval_count] = beat_s
-            self.interval_ms[self.interval_count] = 1000 * (beat_s - self.last_beat_s)
-            self.interval_count += 1
+        if beat_s > self.last_beat_s:
+            add_interval(&self.pending, beat_s, 1000 * (beat_s - self.last_beat_s))
         self.last_beat_s = beat_s
         self.next_beat = floor(self.fusion.heart.cycles - BEAT_SETTLED) + 1
 
@@ -105,7 +99,7 @@ cdef class FusionUkf(Tracker):
         if not report.fault:
             self.report_heart(report)
             self.report_breathing(report)
-        self.interval_count = 0
+        self.pending.interval_count = 0
 
     cdef void guide_heart(self) noexcept nogil:
         """f_HR comes from the channel whose interval estimates agree best."""
@@ -145,10 +139,8 @@ cdef class FusionUkf(Tracker):
         self.fusion.heart.lost_s = 0
         phase_sd = 60 * self.fusion.filter.phase_sd(HEART) / HEART_WINDOW_S
         report.heart_rate, report.heart_rate_sd = rate, sqrt(2 * phase_sd ** 2 + (gap / 4) ** 2)
-        report.interval_count = self.interval_count
-        for k in range(self.interval_count):
-            report.interval_end_s[k] = self.interval_end_s[k]
-            report.interval_ms[k] = self.interval_ms[k]
+        for k in range(self.pending.interval_count):
+            add_interval(report, self.pending.interval_end_s[k], self.pending.interval_ms[k])
 
     cdef void report_breathing(self, Report* report) noexcept nogil:
         cdef int window_s = min(self.fusion.breath.held_s, BREATHING_WINDOW_S)

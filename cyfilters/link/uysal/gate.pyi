@@ -1,4 +1,4 @@
-from cyfilters.link.auto import LinkTracker
+from cyfilters.link.auto import RadioTracker
 from cyfilters.link.uysal.stage import Estimator, Stage
 
 class Chain(Stage):
@@ -6,7 +6,7 @@ class Chain(Stage):
     @property
     def estimator(self) -> Estimator: ...
 
-class GatedTracker(LinkTracker):
+class GatedTracker(RadioTracker):
     def __init__(self, sample_rate_hz: float, chain: Chain) -> None: ...
     @property
     def chain(self) -> Chain: ...

@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport NAN, ceil, fabs, hypot, isfinite, isnan
 
 from cyfilters.dsp.averager cimport Averager, averager, averager_step
-from cyfilters.link.auto cimport LinkTracker
+from cyfilters.link.auto cimport RadioTracker
 from cyfilters.link.uysal.recursions cimport Normaliser, Smoother
 from cyfilters.link.uysal.stage cimport RATE_HZ, START_RATE, Estimator, Stage
 from cyfilters.tracker cimport Report
@@ -36,8 +36,8 @@ cdef class Chain(Stage):
 
 
 @cython.final
-cdef class GatedTracker(LinkTracker):
-    """Gives the chain's rate in the seconds in which LinkTracker measures one close to it."""
+cdef class GatedTracker(RadioTracker):
+    """Gives the chain's rate in the seconds in which RadioTracker measures one close to it."""
 
     cdef readonly Chain chain
     cdef Averager resampler
@@ -46,7 +46,7 @@ cdef class GatedTracker(LinkTracker):
     cdef long long running_s, astray_s
 
     def __init__(self, double sample_rate_hz, Chain chain not None):
-        LinkTracker.__init__(self, sample_rate_hz)
+        RadioTracker.__init__(self, sample_rate_hz)
         self.chain = chain
         self.repeats = <int>ceil(<int>RATE_HZ / sample_rate_hz)  # the averager only lowers rates
         self.resampler = averager(self.repeats * sample_rate_hz, RATE_HZ)
@@ -60,7 +60,7 @@ cdef class GatedTracker(LinkTracker):
 
     cdef void step(self, const double* sample) noexcept nogil:
         cdef int _repeat
-        LinkTracker.step(self, sample)
+        RadioTracker.step(self, sample)
         if isfinite(sample[0]):
             self.last_amplitude = sample[0]
         for _repeat in range(self.repeats):
@@ -69,7 +69,7 @@ cdef class GatedTracker(LinkTracker):
 
     cdef void report(self, Report* report) noexcept nogil:
         cdef double reference, sd
-        LinkTracker.report(self, report)
+        RadioTracker.report(self, report)
         reference = report.breathing_rate
         # The reference's own error, and how far the chain is from it.
         sd = hypot(report.breathing_rate_sd, self.chain_rate - reference)

@@ -4,8 +4,10 @@ cimport cython
 from libc.math cimport M_PI, NAN, acos, cos, isfinite, sqrt
 from libc.string cimport memmove, memset
 
+from cyfilters.dsp.eigen cimport diagonalise
+from cyfilters.dsp.goertzel cimport add_goertzel_power
+from cyfilters.dsp.moments cimport detrend, mean_of, variance_of
 from cyfilters.dsp.numeric cimport peak_offset
-from cyfilters.link.uysal.eigen cimport diagonalise
 from cyfilters.link.uysal.stage cimport HIGHEST_RATE, LOWEST_RATE, RATE_HZ, Estimator
 
 cdef enum:
@@ -44,36 +46,16 @@ cdef class Windowed(Estimator):
             memmove(self.window, &self.window[1], (WINDOW - 1) * sizeof(double))
             self.window[WINDOW - 1], self.total = self.total / <int>GROUP, 0
         if self.count % RATE_HZ == 0 and self.count >= WINDOW * GROUP:
-            self.rate = self.estimate() if self.detrend() else NAN
+            self.rate = self.estimate() if self.take_wave() else NAN
         return self.rate
 
     cdef double estimate(self) noexcept nogil:
         return NAN
 
-    cdef bint detrend(self) noexcept nogil:
+    cdef bint take_wave(self) noexcept nogil:
         """Sets `wave` to the window less its best line. Returns whether anything is left."""
-        cdef double mean = 0, slope = 0, middle = (WINDOW - 1) / 2.0, before = 0, after = 0
-        cdef int k
-        for k in range(WINDOW):
-            mean += self.window[k] / <int>WINDOW
-            slope += self.window[k] * (k - middle) * 12 / (WINDOW * (WINDOW * WINDOW - 1.0))
-        for k in range(WINDOW):
-            self.wave[k] = self.window[k] - mean - slope * (k - middle)
-            before += self.window[k] * self.window[k]
-            after += self.wave[k] * self.wave[k]
-        return after > 1e-24 * before
-
-    cdef void add_power(self, const double* values, int count) noexcept nogil:
-        """Goertzel's recursion, on all bins at once."""
-        cdef double[BINS] last, older
-        cdef int n, k
-        memset(last, 0, sizeof(last))
-        memset(older, 0, sizeof(older))
-        for n in range(count):
-            for k in range(BINS):
-                last[k], older[k] = values[n] + self.twice_cosine[k] * last[k] - older[k], last[k]
-        for k in range(BINS):
-            self.power[k] += last[k] * (last[k] - self.twice_cosine[k] * older[k]) + older[k] ** 2
+        cdef double power = mean_of(self.window, WINDOW) ** 2 + variance_of(self.window, WINDOW)
+        return detrend(self.window, WINDOW, self.wave) > 1e-24 * power
 
     cdef double take_peak(self) noexcept nogil:
         """The rate at the peak of `power`, which it clears. An end of the range is no peak."""
@@ -92,7 +74,7 @@ cdef class Windowed(Estimator):
 @cython.final
 cdef class Periodogram(Windowed):
     cdef double estimate(self) noexcept nogil:
-        self.add_power(self.wave, WINDOW)
+        add_goertzel_power(self.wave, WINDOW, self.twice_cosine, BINS, self.power)
         return self.take_peak()
 
 
@@ -130,8 +112,8 @@ cdef class Music(Subspace):
     cdef double estimate(self) noexcept nogil:
         """The tone with least in the noise subspace is the one with most in the signal's."""
         self.decompose()
-        self.add_power(self.take_strongest(), ORDER)
-        self.add_power(self.take_strongest(), ORDER)
+        add_goertzel_power(self.take_strongest(), ORDER, self.twice_cosine, BINS, self.power)
+        add_goertzel_power(self.take_strongest(), ORDER, self.twice_cosine, BINS, self.power)
         return self.take_peak()
 
 

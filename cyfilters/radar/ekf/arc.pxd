@@ -1,14 +1,14 @@
+from cyfilters.dsp.averager cimport Averager
+
 cdef enum:
     MAX_POINTS = 800  # 20 s at under 40 Hz
 
 
 cdef class ArcFit:
     cdef double point_rate_hz
-    cdef int samples_per_point
     cdef int point_count
-    cdef double[MAX_POINTS][2] points
-    cdef double[2] sums
-    cdef int summed
+    cdef double points[2][MAX_POINTS]
+    cdef Averager[2] averagers
     cdef int filled
     cdef int next_point
     cdef double[2] tangent

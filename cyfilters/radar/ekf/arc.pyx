@@ -3,8 +3,10 @@
 I + jQ = centre + radius · exp(j · (theta + direction · swing)), where swing is the chest's motion.
 """
 
-from libc.math cimport M_PI, atan2, copysign, cos, fabs, remainder, sin, sqrt
+from libc.math cimport M_PI, atan2, copysign, cos, fabs, remainder, sin
 
+from cyfilters.dsp.averager cimport averager, averager_step
+from cyfilters.dsp.circle cimport standardise, taubin
 from cyfilters.radar.ekf.spectrum cimport hann_mean
 
 cdef double WINDOW_S = 20  # three of the slowest breaths
@@ -15,50 +17,21 @@ cdef double MAX_MISFIT = 0.05
 cdef double MIN_CURVATURE = 1e-3
 
 
-cdef void smallest_eigenvector(double[3][3] matrix, double* vector) noexcept nogil:
-    """Of a 3 × 3 covariance: (I − M / trace)ⁿ tends to v vᵀ, and squaring gets there fast."""
-    cdef double[3][3] power, square
-    cdef double trace = matrix[0][0] + matrix[1][1] + matrix[2][2]
-    cdef int row, column, k, best = 0
-    for row in range(3):
-        for column in range(3):
-            power[row][column] = (row == column) - matrix[row][column] / trace
-    for _ in range(24):
-        for row in range(3):
-            for column in range(3):
-                square[row][column] = 0
-                for k in range(3):
-                    square[row][column] += power[row][k] * power[k][column]
-        trace = square[0][0] + square[1][1] + square[2][2]
-        for row in range(3):
-            for column in range(3):
-                power[row][column] = square[row][column] / trace
-    for k in range(1, 3):
-        if power[k][k] > power[best][best]:
-            best = k
-    for k in range(3):
-        vector[k] = power[best][k] / sqrt(power[best][best])
-
-
 cdef class ArcFit:
     """Keeps the last 20 s, averaged down to between 20 and 40 points a second."""
 
     def __init__(self, double sample_rate_hz):
-        self.samples_per_point = max(1, <int>(sample_rate_hz / MIN_POINT_RATE_HZ))
-        self.point_rate_hz = sample_rate_hz / self.samples_per_point
+        samples_per_point = max(1, <int>(sample_rate_hz / MIN_POINT_RATE_HZ))
+        self.point_rate_hz = sample_rate_hz / samples_per_point
+        self.averagers[0] = self.averagers[1] = averager(samples_per_point, 1)
         self.point_count = <int>(WINDOW_S * self.point_rate_hz)
 
     cdef void step(self, const double* sample) noexcept nogil:
-        cdef int k
-        self.sums[0] += sample[0]
-        self.sums[1] += sample[1]
-        self.summed += 1
-        if self.summed < self.samples_per_point:
+        averager_step(&self.averagers[0], sample[0])
+        if not averager_step(&self.averagers[1], sample[1]):
             return
-        for k in range(2):
-            self.points[self.next_point][k] = self.sums[k] / self.summed
-            self.sums[k] = 0
-        self.summed = 0
+        self.points[0][self.next_point] = self.averagers[0].mean
+        self.points[1][self.next_point] = self.averagers[1].mean
         self.next_point = (self.next_point + 1) % self.point_count
         self.filled = min(self.filled + 1, self.point_count)
 
@@ -73,50 +46,26 @@ cdef class ArcFit:
         return True
 
     cdef bint fit_circle(self) noexcept nogil:
-        """Taubin's fit, which unlike plain least squares does not shrink a short arc."""
-        cdef double[2] mean = [0, 0]
-        cdef double[3] terms, circle
-        cdef double[3][3] moments = [[0, 0, 0], [0, 0, 0], [0, 0, 0]]
-        cdef double curvature, spread = 0, misfit = 0
-        cdef int n, row, column, count = self.point_count
-        for row in range(2):
-            for n in range(count):
-                mean[row] += self.points[n][row] / count
-            for n in range(count):
-                spread += (self.points[n][row] - mean[row]) ** 2 / count
-        spread = sqrt(spread)
-
-        # The unit vector that minimises a·x + b·y + curvature·(x² + y² − 1) / 2 in mean square.
-        for n in range(count):
-            for row in range(2):
-                terms[row] = (self.points[n][row] - mean[row]) / spread
-            terms[2] = (terms[0] ** 2 + terms[1] ** 2 - 1) / 2
-            for row in range(3):
-                for column in range(3):
-                    moments[row][column] += terms[row] * terms[column] / count
-        smallest_eigenvector(moments, circle)
-        for row in range(3):
-            for column in range(3):
-                misfit += circle[row] * moments[row][column] * circle[column]
-        if not misfit < MAX_MISFIT:  # NaN too, after overflow or with no spread
+        cdef double[MAX_POINTS] us, vs
+        cdef double[3] circle
+        cdef double x, y, spread, curvature
+        x, y, spread = standardise(self.points[0], self.points[1], self.point_count, us, vs)
+        if not taubin(us, vs, self.point_count, circle) < MAX_MISFIT:  # NaN too, with no spread
             return False
-
-        curvature = copysign(max(fabs(circle[2]), MIN_CURVATURE), circle[2])
-        for row in range(2):
-            self.centre[row] = mean[row] - spread * circle[row] / curvature
+        curvature = copysign(max(fabs(circle[0]), MIN_CURVATURE), circle[0])
+        self.centre[0] = x - spread * circle[1] / curvature
+        self.centre[1] = y - spread * circle[2] / curvature
         self.radius = spread / fabs(curvature)
         return True
 
     cdef void demodulate(self) noexcept nogil:
         """Fills `swing_rad`, oldest point first."""
-        cdef const double* point
-        cdef double along_i, along_q, angle_rad = 0
-        cdef int n
+        cdef double x, y, along_i, along_q, angle_rad = 0
+        cdef int n, slot
         for n in range(self.point_count):
-            point = self.points[(self.next_point + n) % self.point_count]
-            angle_rad += remainder(
-                atan2(point[1] - self.centre[1], point[0] - self.centre[0]) - angle_rad, 2 * M_PI
-            )
+            slot = (self.next_point + n) % self.point_count
+            x, y = self.points[0][slot] - self.centre[0], self.points[1][slot] - self.centre[1]
+            angle_rad += remainder(atan2(y, x) - angle_rad, 2 * M_PI)
             self.swing_rad[n] = angle_rad
         self.theta_rad = hann_mean(self.swing_rad, self.point_count)
 

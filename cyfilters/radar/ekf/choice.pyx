@@ -1,5 +1,7 @@
 """Rahman and Kim's choice between I and Q: principal components over a sliding window."""
 
+from cyfilters.dsp.moments cimport variance_of
+
 from cyfilters.blocks import zero_rows
 
 cdef double WINDOW_S = 5
@@ -11,14 +13,14 @@ cdef class ChannelChoice:
     def __init__(self, double sample_rate_hz):
         if not sample_rate_hz >= 1:
             raise ValueError(f"the sample rate must be at least 1 Hz, not {sample_rate_hz:g}")
-        self.window = zero_rows(round(WINDOW_S * sample_rate_hz), 2)
+        self.window = zero_rows(2, round(WINDOW_S * sample_rate_hz))
 
     cdef void step(self, const double* sample) noexcept nogil:
-        self.window[self.next_row, 0] = sample[0]
-        self.window[self.next_row, 1] = sample[1]
+        self.window[0, self.next_row] = sample[0]
+        self.window[1, self.next_row] = sample[1]
         self.next_row += 1
         self.filled = max(self.filled, self.next_row)
-        if self.next_row == self.window.shape[0]:
+        if self.next_row == self.window.shape[1]:
             self.next_row = 0
 
     cdef int channel(self) noexcept nogil:
@@ -26,17 +28,8 @@ cdef class ChannelChoice:
 
         For a 2 × 2 covariance that is always the channel with the larger variance.
         """
-        cdef double[2] scatter
-        cdef double mean
-        cdef Py_ssize_t row, column
-        for column in range(2):
-            mean = scatter[column] = 0
-            for row in range(self.filled):
-                mean += self.window[row, column]
-            mean /= self.filled
-            for row in range(self.filled):
-                scatter[column] += (self.window[row, column] - mean) ** 2
-        return scatter[1] > scatter[0]
+        cdef int count = self.filled
+        return variance_of(&self.window[1, 0], count) > variance_of(&self.window[0, 0], count)
 
     def process(self, const double[:, ::1] samples):
         """Takes rows of I and Q, and returns the choice after the last."""

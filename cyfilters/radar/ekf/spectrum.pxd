@@ -9,7 +9,6 @@ cdef struct Line:
 
 
 cdef double hann_mean(const double* values, int count) noexcept nogil
-cdef double variance(const double* values, int count) noexcept nogil
 cdef double end_phase_rad(
     const double* values, int count, double sample_rate_hz, double rate_hz
 ) noexcept nogil

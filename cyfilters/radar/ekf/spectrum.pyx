@@ -2,6 +2,8 @@
 
 from libc.math cimport M_LN2, M_PI, atan2, cos, sin, sqrt
 
+from cyfilters.dsp.goertzel cimport add_goertzel_power
+from cyfilters.dsp.numeric cimport sort_for_median
 from cyfilters.radar.ekf.arc cimport MAX_POINTS
 
 cdef enum:
@@ -24,16 +26,6 @@ cdef double hann_mean(const double* values, int count) noexcept nogil:
     return mean
 
 
-cdef double variance(const double* values, int count) noexcept nogil:
-    cdef double mean = 0, total = 0
-    cdef int n
-    for n in range(count):
-        mean += values[n] / count
-    for n in range(count):
-        total += (values[n] - mean) ** 2
-    return total / count
-
-
 cdef double end_phase_rad(
     const double* values, int count, double sample_rate_hz, double rate_hz
 ) noexcept nogil:
@@ -47,42 +39,21 @@ cdef double end_phase_rad(
     return atan2(quadrature, in_phase)
 
 
-cdef double goertzel_power(const double* values, int count, double step_rad) noexcept nogil:
-    cdef double twice_cos = 2 * cos(step_rad), last = 0, before = 0
-    cdef int n
-    for n in range(count):
-        last, before = values[n] - before + twice_cos * last, last
-    return last * last + before * before - twice_cos * last * before
-
-
-cdef double median(const double* values, int count) noexcept nogil:
-    cdef double[MAX_BINS] ordered
-    cdef int n, place
-    for n in range(count):
-        place = n
-        while place > 0 and ordered[place - 1] > values[n]:
-            ordered[place] = ordered[place - 1]
-            place -= 1
-        ordered[place] = values[n]
-    return ordered[count // 2]
-
-
 cdef Line strongest_line(
     const double* values, int count, double sample_rate_hz, double low_hz, double high_hz
 ) noexcept nogil:
     cdef double[MAX_POINTS] windowed
-    cdef double[MAX_BINS] power
+    cdef double[MAX_BINS] twice_cosine, power
     cdef double bin_hz = sample_rate_hz / count / OVERSAMPLING
-    cdef double floor, band_power = 0, lobe_power = 0, stray_power = 0
+    cdef double top, floor, band_power = 0, lobe_power = 0, stray_power = 0
     cdef int n, peak = 0, bins = min(<int>((high_hz - low_hz) / bin_hz) + 1, <int>MAX_BINS)
     cdef Line line
     for n in range(count):
         windowed[n] = hann(n, count) * values[n]
-    power[0] = 0
     for n in range(bins):
-        power[n] = goertzel_power(
-            windowed, count, 2 * M_PI * (low_hz + n * bin_hz) / sample_rate_hz
-        )
+        twice_cosine[n], power[n] = 2 * cos(2 * M_PI * (low_hz + n * bin_hz) / sample_rate_hz), 0
+    add_goertzel_power(windowed, count, twice_cosine, bins, power)
+    for n in range(bins):
         band_power += power[n]
         if power[n] > power[peak]:
             peak = n
@@ -91,13 +62,15 @@ cdef Line strongest_line(
             lobe_power += power[n]
         elif abs(n - peak) > SKIRT_BINS:
             stray_power += power[n]
-    floor = median(power, bins)
+    top = power[peak]
+    sort_for_median(power, bins)
+    floor = power[bins // 2]
 
     # The window's noise bandwidth is 1.5 bins. The lobe's sum holds even if the rate wanders.
     line.rate_hz = low_hz + peak * bin_hz
     line.amplitude = 2 * sqrt(lobe_power / (1.5 * OVERSAMPLING))
     line.share = lobe_power / band_power
     line.stray_variance = 2 * stray_power / (1.5 * OVERSAMPLING)
-    line.prominence = power[peak] / floor
+    line.prominence = top / floor
     line.noise_variance = floor / M_LN2 * count / 1.5
     return line

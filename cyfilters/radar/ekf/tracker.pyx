@@ -1,12 +1,13 @@
 """The `ekf` method: Rahman and Kim's I and Q filters, and when to believe them."""
 
-from libc.math cimport M_PI, NAN, fabs, isfinite
+from libc.math cimport M_PI, fabs, isfinite
 
+from cyfilters.dsp.input_watch cimport InputWatch
+from cyfilters.dsp.moments cimport variance_of
 from cyfilters.radar.ekf.arc cimport ArcFit
 from cyfilters.radar.ekf.channel cimport BREATHING, HEART, ChannelEkf, Observation
 from cyfilters.radar.ekf.choice cimport ChannelChoice
-from cyfilters.dsp.input_watch cimport InputWatch
-from cyfilters.radar.ekf.spectrum cimport Line, end_phase_rad, strongest_line, variance
+from cyfilters.radar.ekf.spectrum cimport Line, end_phase_rad, strongest_line
 from cyfilters.tracker cimport Report, Tracker
 
 cdef double MIN_SAMPLE_RATE_HZ = 10
@@ -43,7 +44,6 @@ cdef class RadarEkf(Tracker):
     cdef ArcFit arc
     cdef Line[2] lines
     cdef bint running
-    cdef double[2] held_sample
     cdef double[2] innovation_energy
     cdef int[2][2] locked_s  # by channel, then rhythm
 
@@ -59,20 +59,18 @@ cdef class RadarEkf(Tracker):
         self.choice = ChannelChoice(sample_rate_hz)
         self.watch = InputWatch(sample_rate_hz, 2)
         self.arc = ArcFit(sample_rate_hz)
-        self.held_sample[0] = self.held_sample[1] = NAN
 
     cdef void step(self, const double* sample) noexcept nogil:
         if self.watch.step(sample):
-            self.held_sample[0], self.held_sample[1] = sample[0], sample[1]
             if self.running:
                 self.innovation_energy[0] += self.i_filter.step(sample[0]) ** 2
                 self.innovation_energy[1] += self.q_filter.step(sample[1]) ** 2
         elif self.running:
             self.i_filter.predict()
             self.q_filter.predict()
-        if isfinite(self.held_sample[0]):
-            self.choice.step(self.held_sample)
-            self.arc.step(self.held_sample)
+        if isfinite(self.watch.dropout.last[0]):
+            self.choice.step(self.watch.dropout.last)
+            self.arc.step(self.watch.dropout.last)
 
     cdef void report(self, Report* report) noexcept nogil:
         cdef bint was_running = self.running
@@ -115,7 +113,7 @@ cdef class RadarEkf(Tracker):
             return False
         count = <int>(self.arc.point_rate_hz / self.lines[BREATHING].rate_hz)
         return (
-            variance(self.latest_swing(count), count)
+            variance_of(self.latest_swing(count), count)
             > MIN_LAST_BREATH_SHARE * self.lines[BREATHING].amplitude ** 2 / 2
         )
 

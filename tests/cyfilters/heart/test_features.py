@@ -41,4 +41,4 @@ def test_each_lane_equals_scipy(lane):
 
 
 def test_lanes_above_the_nyquist_frequency_count_for_nothing():
-    assert [value > 0 for value in BeatFeatures(25).freedom] == [1, 1, 1, 1, 0, 1, 0, 0]
+    assert [value > 0 for value in BeatFeatures(25).dof] == [1, 1, 1, 1, 0, 1, 0, 0]
