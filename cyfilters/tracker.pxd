@@ -2,7 +2,11 @@ from libc.math cimport NAN
 
 cdef enum:
     MAX_CHANNELS = 8
-    MAX_INTERVALS = 16
+    MAX_INTERVALS = 16  # a report may hold 4 s of the fastest beats
+    HEART_WINDOW_S = 10  # the span that a published heart rate describes
+    BREATH_WINDOW_S = 30  # the same for breathing: two of the slowest breaths
+    PAUSE_S = 10  # the conventional shortest pause in breathing
+    HIGHEST_RATE_HZ = 2000  # of the input; faster adds work, and nothing of the body
 
 
 # A sensor's verdict on the bed.

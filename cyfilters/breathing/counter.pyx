@@ -6,18 +6,17 @@ from libc.math cimport INFINITY, M_PI, NAN, fabs, sqrt
 from cyfilters.breathing.blur cimport blur
 from cyfilters.breathing.spectrum cimport WAVE_RATE_HZ
 from cyfilters.dsp.moments cimport detrend
+from cyfilters.tracker cimport BREATH_WINDOW_S
 
-cdef double WINDOW_S = 30
-# Half-widths of the smoothing the baseline and the local size, in breaths.
-cdef double SMOOTHING_REACH = 0.22
-cdef double BASELINE_REACH = 0.75
-cdef double SIZE_REACH = 1.5
+cdef double SMOOTHING_BREATHS = 0.22  # half-width; empirical: wider flattens the breath too
+cdef double BASELINE_BREATHS = 0.75  # half-width; spans over a breath, so it follows only drift
+cdef double SIZE_BREATHS = 1.5  # half-width; a breath is judged against its neighbours
 cdef double SIZE_BLEND = 0.5  # breaths wax and wane, but what is left in a lull is no breath
-cdef int LONGEST_STILL_S = 12
-cdef int RECENT_SAMPLES = 18
-cdef double SHORTEST_BREATH = 0.45  # of the usual one; anything sooner is a second hump
-cdef double OVERDUE_S = 3
-cdef double TIMING_ERROR = 0.04  # of a breath
+cdef int LONGEST_STILL_S = 12  # a little over a pause, beyond which nothing changes
+cdef int RECENT_SAMPLES = 18  # 3.6 s; empirical: fewer notice a burst sooner, but less surely
+cdef double SHORTEST_BREATH_SHARE = 0.45  # of the usual; anything sooner is a second hump
+cdef double OVERDUE_S = 3  # beyond 1.5 breaths; empirical: a late breath against a stale rate
+cdef double TIMING_SD_SHARE = 0.04  # of a breath; empirical: keeps even breaths' SD above zero
 
 
 @cython.final
@@ -30,8 +29,8 @@ cdef class BreathCounter:
         cdef Py_ssize_t i
         self.spoiled = spoiled
         self.length, self.period = length, 60 * WAVE_RATE_HZ / rough_rate
-        blur(wave, self.smooth, length, max(1.5, SMOOTHING_REACH * self.period))
-        blur(wave, self.swing, length, BASELINE_REACH * self.period)
+        blur(wave, self.smooth, length, max(1.5, SMOOTHING_BREATHS * self.period))
+        blur(wave, self.swing, length, BASELINE_BREATHS * self.period)
         for i in range(length):
             self.swing[i] = self.smooth[i] - self.swing[i]
             swing += fabs(self.swing[i])
@@ -44,14 +43,14 @@ cdef class BreathCounter:
             motion += fabs(self.smooth[i] - scratch[i])
             scratch[i] = fabs(self.swing[i]) * (M_PI / 2)
         self.share = swing / motion
-        blur(scratch, self.size, length, SIZE_REACH * self.period)
+        blur(scratch, self.size, length, SIZE_BREATHS * self.period)
         self.roughness = noise_of(wave, length)
         self.recent_roughness = noise_of(&wave[length - RECENT_SAMPLES], RECENT_SAMPLES)
 
     cdef Count count(self, double threshold_share) noexcept nogil:
         """A breath rises, and falls again, by that share of the breaths around it."""
         cdef const double* wave = self.smooth
-        cdef double oldest = self.length - 1 - WINDOW_S * WAVE_RATE_HZ
+        cdef double oldest = self.length - 1 - BREATH_WINDOW_S * WAVE_RATE_HZ
         cdef double last = NAN, total = 0, squares = 0
         cdef double threshold, time, mean, spread, rate
         cdef int i, extreme = 0, intervals = 0
@@ -66,7 +65,7 @@ cdef class BreathCounter:
                 continue
             time = middle_of_lobe(wave, extreme, i, threshold) if rising else NAN
             rising, extreme = not rising, i
-            if not time > oldest or time - last < SHORTEST_BREATH * self.period:
+            if not time > oldest or time - last < SHORTEST_BREATH_SHARE * self.period:
                 continue
             if last > oldest and self.is_sound(last, time):
                 total += time - last
@@ -75,13 +74,13 @@ cdef class BreathCounter:
             last = time
         if not self.length - last < 1.5 * self.period + OVERDUE_S * WAVE_RATE_HZ:
             return Count(NAN, NAN, NAN)
-        if intervals < (1 if self.period > WINDOW_S * WAVE_RATE_HZ / 4 else 2):
+        if intervals < (1 if self.period > BREATH_WINDOW_S * WAVE_RATE_HZ / 4.0 else 2):
             return Count(NAN, NAN, NAN)
         mean = total / intervals
         spread = max(0.0, squares / intervals / mean ** 2 - 1)
         rate = 60 * WAVE_RATE_HZ / mean
         # A breath more or less at the window's edges, and the timing of the first and last.
-        return Count(rate, rate * sqrt(spread + 2 * TIMING_ERROR ** 2) / intervals, sqrt(spread))
+        return Count(rate, rate * sqrt(spread + 2 * TIMING_SD_SHARE ** 2) / intervals, sqrt(spread))
 
     cdef bint is_sound(self, double start, double end) noexcept nogil:
         """A breath that a twitch has touched may be cut short, or hide another."""

@@ -17,19 +17,18 @@ SHAPES = (
     + [(7, corner) for corner in (3, 5, 8, 12)]
 )
 cdef double LOOK_S = 30  # one look gives an independent value every 2 a minute
-cdef double LOWEST_RATE = 4.5
-cdef double HIGHEST_RATE = 47
+cdef double LOWEST_BPM = 4.5  # the slowest rate published; drift lies below
+cdef double HIGHEST_BPM = 47  # a peak refined from here is still in the published range
 cdef int DRIFT_BINS = 4  # always noise, so that a slow peak must stand above the drift
-cdef double UNEVEN_WIDTH = 0.15  # a share of the rate, either side
-cdef double COLOURED_LEVEL = 8  # times the noise at the top of the spectrum
-cdef double COLOURED_COST = 3
-cdef double FUNDAMENTAL_CLEARANCE = 10
+cdef double UNEVEN_SHARE = 0.15  # of the rate, either side: how far uneven breaths smear
+cdef double COLOURED_RATIO = 8  # to the top bin's noise; beyond it the slope's fit matters
+cdef double COLOURED_NATS = 3  # empirical: false peaks on drift against faint slow breaths
+cdef double FUNDAMENTAL_RATIO = 10  # to the valley below it, so that drift cannot pass
 cdef double LEAST_SHARE = 1e-30  # keeps a pure tone's noise within single precision
-# Log prior odds against an uneven breath, a harmonic, and a rate far from the usual.
-cdef double UNEVEN_COST = 7
-cdef double HARMONIC_COST = 4
-cdef double USUAL_RATE = 15
-cdef double UNUSUAL_RATE_COST = 5
+cdef double UNEVEN_NATS = 7  # log prior odds; empirical: a wide bump fits noise more easily
+cdef double HARMONIC_NATS = 4  # log prior odds; empirical: pays for a second free level
+cdef double USUAL_BPM = 15  # an adult at rest
+cdef double UNUSUAL_NATS = 5  # per squared log ratio: a log-normal prior with SD 0.32
 
 
 @cython.final
@@ -53,16 +52,16 @@ cdef class PeakFinder:
     cdef Peak find(self, const double* power, double window_s, double span_s) noexcept nogil:
         """`power` is a mean of spectra of `window_s` each, worth `span_s` of signal in all."""
         cdef double alone = self.fit_noise(power, span_s / LOOK_S), level = 0
-        cdef Peak peak = Peak(-INFINITY, USUAL_RATE, INFINITY, bin_of(USUAL_RATE), 0, 0)
+        cdef Peak peak = Peak(-INFINITY, USUAL_BPM, INFINITY, bin_of(USUAL_BPM), 0, 0)
         cdef int k
-        for k in range(bin_of(LOWEST_RATE), bin_of(HIGHEST_RATE)):
+        for k in range(bin_of(LOWEST_BPM), bin_of(HIGHEST_BPM)):
             if power[k - 1] < power[k] >= power[k + 1]:
                 self.try_bump(power, k, False, window_s, span_s, &peak)
                 self.try_bump(power, k, True, window_s, span_s, &peak)
         if peak.evidence > -INFINITY:
             peak.rate = refined_rate(power, peak.index)
         peak.evidence = max(0.0, peak.evidence - alone)
-        for k in range(bin_of(LOWEST_RATE) - 1, bin_of(HIGHEST_RATE)):
+        for k in range(bin_of(LOWEST_BPM) - 1, bin_of(HIGHEST_BPM)):
             if power[k - 1] < power[k] >= power[k + 1] and power[k] > level:
                 level, peak.strongest_rate = power[k], refined_rate(power, k)
         k = fundamental_of(power, peak.index)
@@ -95,9 +94,9 @@ cdef class PeakFinder:
     ) noexcept nogil:
         """On every shape of noise that this peak stands above."""
         cdef double rate = rate_of(index), noise = 0, level, score
-        cdef double cost = UNUSUAL_RATE_COST * logf(rate / USUAL_RATE) ** 2 + uneven * UNEVEN_COST
+        cdef double cost = UNUSUAL_NATS * logf(rate / USUAL_BPM) ** 2 + uneven * UNEVEN_NATS
         cdef double width = self.width_below[index + 1] - self.width_below[index]
-        cdef int shape, reach = <int>(64 / window_s + uneven * 2 * UNEVEN_WIDTH * rate + 0.5)
+        cdef int shape, reach = <int>(64 / window_s + uneven * 2 * UNEVEN_SHARE * rate + 0.5)
         cdef Bump bump = bump_at(power, index, reach)
         for shape in range(NOISE_SHAPES):
             if power[index] * self.flatten[index][shape] < 2 * width * self.mean[shape]:
@@ -107,8 +106,8 @@ cdef class PeakFinder:
                 continue
             level = self.height(shape, index)
             # A mean of many spectra is sharp enough to find bumps in a misjudged slope.
-            if span_s > window_s and level > COLOURED_LEVEL * self.height(shape, BINS - 1):
-                score -= COLOURED_COST
+            if span_s > window_s and level > COLOURED_RATIO * self.height(shape, BINS - 1):
+                score -= COLOURED_NATS
             if score > best.evidence:
                 best.evidence, best.noise, best.index = score, noise * level, index
 
@@ -139,7 +138,7 @@ cdef class PeakFinder:
             return plain
         with_harmonic = looks * (
             own - harmonic_width * logf(harmonic) - (total - width) * logf(rest)
-        ) - HARMONIC_COST
+        ) - HARMONIC_NATS
         if with_harmonic < plain:
             return plain
         noise[0] = rest * unit
@@ -166,9 +165,9 @@ cdef int fundamental_of(const double* power, int index) noexcept nogil:
     cdef int k, best = index
     for k in range(bin_of(0.7 * rate_of(index))):
         valley = min(valley, (power[k] + power[k + 1] + power[k + 2]) / 3)
-        if power[k] > max(power[best], FUNDAMENTAL_CLEARANCE * valley):
+        if power[k] > max(power[best], FUNDAMENTAL_RATIO * valley):
             ratio = rate_of(index) / rate_of(k)
-            if rate_of(k) >= LOWEST_RATE and min(fabs(ratio / 2 - 1), fabs(ratio / 3 - 1)) < 0.15:
+            if rate_of(k) >= LOWEST_BPM and min(fabs(ratio / 2 - 1), fabs(ratio / 3 - 1)) < 0.15:
                 if power[k - 1] < power[k] >= power[k + 1]:
                     best = k
     return best

@@ -7,17 +7,17 @@ from libc.string cimport memset
 from cyfilters.breathing.peak cimport refined_rate
 from cyfilters.breathing.spectrum cimport WAVE_RATE_HZ, bin_of
 
-cdef double SHORTEST_WINDOW_S = 14
-cdef double RECENT_WINDOW_S = 32
-cdef double LASTING_WINDOW_S = 64
-cdef double LASTING_MEMORY_S = 100
-cdef double RECENT_TAPER = 0.5  # a strong breath must not leak; a weak one needs every sample
-cdef double LASTING_TAPER = 0.2
-cdef double MIN_RECENT_POWER = 1  # against the noise
-cdef double PLAIN_HEIGHT = 5
-cdef double FADED_SHARE = 0.03
-cdef int LONGEST_FADE_S = 8
-cdef double DRIFT_RATE = 4.5  # a minute; power below this says nothing of the signal's level
+cdef double SHORTEST_WINDOW_S = 14  # one whole breath at the slowest rate
+cdef double RECENT_WINDOW_S = 32  # about the span that a rate describes
+cdef double LASTING_WINDOW_S = 64  # all of the wave that is kept, for the narrowest peak
+cdef double LASTING_MEMORY_S = 100  # empirical: longer finds fainter breaths, but lags
+cdef double RECENT_TAPER = 0.5  # a share of each end; a strong breath must not leak
+cdef double LASTING_TAPER = 0.2  # a weak breath needs every sample
+cdef double MIN_RECENT_SNR = 1  # a peak under the noise is no longer being measured
+cdef double PLAIN_SNR = 5  # noise alone passes this in under 1% of bins
+cdef double FADED_SHARE = 0.03  # of the lasting peak; empirical: more drops a breath that wanes
+cdef int LONGEST_FADE_S = 8  # empirical: a dip in the breath against a stale mean spectrum
+cdef double DRIFT_BPM = 4.5  # power below this says nothing of the signal's level
 
 
 @cython.final
@@ -61,7 +61,7 @@ cdef class Spectra:
         self.weight = decay * self.weight + seconds * weight
         self.square_weight = decay ** 2 * self.square_weight + seconds * weight ** 2
         gain = seconds * weight / self.weight
-        for k in range(bin_of(DRIFT_RATE), BINS):
+        for k in range(bin_of(DRIFT_BPM), BINS):
             level += power[k]
         for k in range(BINS):  # Each counts alike, so that one jolt cannot fill the mean.
             self.mean_power[k] += gain * (power[k] / level - self.mean_power[k])
@@ -76,7 +76,7 @@ cdef class Spectra:
         """Whether the recent spectrum lacks a peak that would be plain, were it still there."""
         cdef int top = self.recent_top(lasting.index)
         cdef double height = self.recent.power[top] / self.finder.noise_at(top)
-        if height > min(PLAIN_HEIGHT, FADED_SHARE * lasting.height):
+        if height > min(PLAIN_SNR, FADED_SHARE * lasting.height):
             self.faded_s = 0
             return False
         self.faded_s += 1
@@ -98,7 +98,7 @@ cdef class Spectra:
         cdef double window_s = self.recent_window_s()
         cdef double ratio, variance, recent_rate
         ratio = power[top] / peak.noise
-        if ratio < MIN_RECENT_POWER:
+        if ratio < MIN_RECENT_SNR:
             return NAN, NAN
         # The Cramér–Rao bound for a tone's frequency, and what a breath drifts in half a minute.
         variance = 1.5 * (60 / M_PI / window_s) ** 2 / ratio

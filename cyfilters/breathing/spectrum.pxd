@@ -1,6 +1,6 @@
 cdef enum:
-    WAVE_RATE_HZ = 5
-    WAVE_SAMPLES = 320
+    WAVE_RATE_HZ = 5  # holds the fastest breath's second harmonic, and noise above it
+    WAVE_SAMPLES = 320  # 64 s
     # 1.5 to 60 a minute in halves, then to 139 in ones, where only the noise is measured.
     FINE_BINS = 117
     BINS = 197

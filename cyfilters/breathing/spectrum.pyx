@@ -5,8 +5,7 @@ from libc.math cimport M_PI, cos, sin
 
 from cyfilters.dsp.numeric cimport blocks_in
 
-# Whitening first, and undoing it afterwards, keeps drift from leaking into the slow rates.
-cdef double WHITENING = 0.9
+cdef double WHITENING = 0.9  # undone afterwards; keeps drift from leaking into the slow rates
 
 cdef enum:
     STRAND_BINS = STRAND_LENGTH // 2 + 1

@@ -4,36 +4,35 @@ cimport cython
 from libc.math cimport INFINITY, NAN, fabs, hypot, sqrt
 
 from cyfilters.breathing.counter cimport Count
+from cyfilters.tracker cimport PAUSE_S
 
-cdef double RESUMED_WINDOW_S = 8
+cdef double RESUMED_WINDOW_S = 8  # two usual breaths, the least that can be counted
 cdef double COUNT_WINDOW_S = 38  # the 30 s that are counted, and a lead-in for the baseline
-cdef double UNLOCK_SHARE = 0.45  # of the evidence needed to lock
-cdef double CLEAR_AMPLITUDE = 2.8  # against the noise on one sample
-cdef double AMPLITUDE_MEMORY_S = 20
-cdef double SHORTEST_SILENCE_S = 4
-cdef double REST_SHARE = 0.7  # of a breath
+cdef double UNLOCK_SHARE = 0.45  # of the evidence needed to lock: hysteresis against flicker
+cdef double CLEAR_SNR = 2.8  # amplitude over one sample's noise; empirical: less miscounts
+cdef double AMPLITUDE_MEMORY_S = 20  # several breaths, so that one sigh does not set the size
+cdef double SHORTEST_SILENCE_S = 4  # empirical: the rest after a breath against a stale rate
+cdef double REST_SHARE = 0.7  # of a breath, since slow breathing rests longer
 cdef double STILL_SHARE = 0.6  # of the amplitude: about a fifth of a whole breath
-cdef double DISTINCT_AMPLITUDE = 1.6
-cdef double NOISE_RANGE = 8  # SDs; the smoothing averages more samples the slower the breath
-cdef double PAUSE_S = 10
-cdef int LONGEST_UNCONFIRMED_S = 300
+cdef double DISTINCT_SNR = 1.6  # empirical: below it, noise hides whether the breath stopped
+cdef double NOISE_RANGE_SDS = 8  # peak to peak, of noise after the smoothing
+cdef int LONGEST_UNCONFIRMED_S = 300  # empirical: uneven breathing against counting noise
 cdef int TRIAL_S = 20  # for even breaths that no spectrum has confirmed yet
-cdef double MIN_BREATH_SHARE = 0.45
-cdef double DRIFT_SHARE = 0.45
-cdef int LONGEST_DRIFT_S = 30
-cdef double EVEN_BREATHS = 0.15
-cdef double UNEVEN_BREATHS = 0.4
-cdef double DOUBT_FACTOR = 1.4
-cdef double COUNT_THRESHOLD = 0.22
-cdef double DROWNING_RISE = 2.2
-cdef int LONGEST_DROWNED_S = 8
-cdef double SHALLOW_EVIDENCE = 24
-cdef double SLOWEST_HEART_RATE = 33
-cdef int STEADY_PEAKS_S = 4
-cdef double STEADY_SHARE = 0.15  # of the rate
-cdef double MAX_SD = 1.5
-cdef double LOWEST_RATE = 4.5
-cdef double HIGHEST_RATE = 48
+cdef double MIN_BREATH_SHARE = 0.45  # of all motion; empirical: under it, drift is counted
+cdef int LONGEST_DRIFT_S = 30  # one counting window, which by then holds only drift
+cdef double EVEN_CV = 0.15  # of the intervals; empirical: noise is seldom this regular
+cdef double UNEVEN_CV = 0.4  # empirical: uneven breathing against counting noise
+cdef double DOUBT_FACTOR = 1.4  # empirical: a wider bracket doubts more shallow breaths
+cdef double COUNT_SHARE = 0.22  # of a breath; empirical: shallow breaths against ripples
+cdef double DROWNING_RATIO = 2.2  # to the usual noise; empirical: chance seldom reaches it
+cdef int LONGEST_DROWNED_S = 8  # empirical: bridging a burst against keeping a stale lock
+cdef double SHALLOW_NATS = 24  # above any lock, so that noise cannot end a pause
+cdef double SLOWEST_HEART_BPM = 33  # a faster peak may be the pulse
+cdef int STEADY_PEAKS_S = 4  # spectra are most of the work, and change little in this time
+cdef double STEADY_SHARE = 0.15  # of the rate; empirical: count and peak still mean one rhythm
+cdef double MAX_SD_BPM = 1.5  # empirical: coverage against error
+cdef double LOWEST_BPM = 4.5  # just over two breaths in the counting window
+cdef double HIGHEST_BPM = 48  # six samples of the wave to a breath
 
 
 @cython.final
@@ -84,7 +83,7 @@ cdef class BreathingTracker:
                 if self.peaks_age_s:
                     self.find_peaks()
                 self.rate, self.rate_sd = self.spectra.rate_at(self.trusted_peak())
-        if not (self.rate_sd <= MAX_SD and LOWEST_RATE <= self.rate <= HIGHEST_RATE):
+        if not (self.rate_sd <= MAX_SD_BPM and LOWEST_BPM <= self.rate <= HIGHEST_BPM):
             self.rate = self.rate_sd = NAN
 
     cdef bint is_steady(self) noexcept nogil:
@@ -118,7 +117,7 @@ cdef class BreathingTracker:
             # Uneven breathing has no spectral peak, but can still be followed breath by breath.
             self.unconfirmed_s += 1
             self.look_at_breaths()
-            self.drifting_s = self.drifting_s + 1 if self.counter.share < DRIFT_SHARE else 0
+            self.drifting_s = self.drifting_s + 1 if self.counter.share < MIN_BREATH_SHARE else 0
             self.locked = (
                 self.clear
                 and self.unconfirmed_s < LONGEST_UNCONFIRMED_S
@@ -128,7 +127,7 @@ cdef class BreathingTracker:
             self.rough_rate = self.best_peak().rate
             self.amplitude, self.unconfirmed_s = 0, LONGEST_UNCONFIRMED_S - TRIAL_S
             self.look_at_breaths()
-            self.locked = self.clear and self.counts_well(EVEN_BREATHS)
+            self.locked = self.clear and self.counts_well(EVEN_CV)
         else:
             self.locked = False
 
@@ -144,12 +143,12 @@ cdef class BreathingTracker:
                 return
         self.rough_rate = peak_rate
         self.prepare_counter()
-        self.locked = peak_rate < SLOWEST_HEART_RATE
+        self.locked = peak_rate < SLOWEST_HEART_BPM
 
     cdef bint is_breathing_now(self) noexcept nogil:
         """The spectra remember a breath long after it has stopped, or drowned in noise."""
         if self.counter.recent_roughness > max(
-            self.amplitude / CLEAR_AMPLITUDE, DROWNING_RISE * self.roughness
+            self.amplitude / CLEAR_SNR, DROWNING_RATIO * self.roughness
         ):
             self.wave.spoil_last(2)
             self.drowned_s += 1
@@ -161,13 +160,13 @@ cdef class BreathingTracker:
 
     cdef bint is_distinct(self) noexcept nogil:
         """Too noisy to count, perhaps, but ten seconds without it would show."""
-        return self.amplitude > DISTINCT_AMPLITUDE * self.roughness
+        return self.amplitude > DISTINCT_SNR * self.roughness
 
     cdef double still_limit(self) noexcept nogil:
         cdef double noise = self.roughness, noise_range
-        if self.counter.recent_roughness > DROWNING_RISE * noise:
+        if self.counter.recent_roughness > DROWNING_RATIO * noise:
             noise = self.counter.recent_roughness
-        noise_range = NOISE_RANGE * noise / sqrt(self.counter.period)
+        noise_range = NOISE_RANGE_SDS * noise / sqrt(self.counter.period)
         return hypot(STILL_SHARE * self.amplitude, noise_range if self.is_distinct() else 0)
 
     cdef double longest_rest_s(self) noexcept nogil:
@@ -177,7 +176,7 @@ cdef class BreathingTracker:
         self.prepare_counter()
         if self.amplitude == 0:
             self.amplitude, self.roughness = self.counter.amplitude, self.counter.roughness
-        self.clear = self.amplitude > CLEAR_AMPLITUDE * self.counter.roughness
+        self.clear = self.amplitude > CLEAR_SNR * self.counter.roughness
         self.still_s = self.counter.still_s(self.still_limit())
         if self.still_s <= self.longest_rest_s():
             self.amplitude += (self.counter.amplitude - self.amplitude) / AMPLITUDE_MEMORY_S
@@ -187,18 +186,18 @@ cdef class BreathingTracker:
     cdef bint counts_well(self, double max_irregularity) noexcept nogil:
         return (
             self.counter.share > MIN_BREATH_SHARE
-            and self.counter.amplitude > CLEAR_AMPLITUDE * self.counter.roughness
-            and self.counter.count(COUNT_THRESHOLD).irregularity < max_irregularity
+            and self.counter.amplitude > CLEAR_SNR * self.counter.roughness
+            and self.counter.count(COUNT_SHARE).irregularity < max_irregularity
         )
 
     cdef void wait_for_breath(self, Peak peak) noexcept nogil:
         """The rate after a pause comes from the new breaths alone."""
         self.prepare_counter()
         self.still_s += 1
-        if self.counter.still_s(self.still_limit()) < PAUSE_S / 2:
+        if self.counter.still_s(self.still_limit()) < 0.5 * PAUSE_S:
             self.paused, self.still_s = False, 0
             self.spectra.forget_before(2)
-        elif peak.evidence > SHALLOW_EVIDENCE and peak.rate < SLOWEST_HEART_RATE:
+        elif peak.evidence > SHALLOW_NATS and peak.rate < SLOWEST_HEART_BPM:
             self.paused, self.amplitude = False, 0  # no pause, but far shallower breaths
 
     cdef void prepare_counter(self) noexcept nogil:
@@ -209,10 +208,10 @@ cdef class BreathingTracker:
 
     cdef void count_breaths(self) noexcept nogil:
         """Counts at three thresholds: where they differ, some breath is in doubt."""
-        cdef Count count = self.counter.count(COUNT_THRESHOLD)
+        cdef Count count = self.counter.count(COUNT_SHARE)
         cdef double doubt = (
-            self.counter.count(COUNT_THRESHOLD / DOUBT_FACTOR).rate
-            - self.counter.count(COUNT_THRESHOLD * DOUBT_FACTOR).rate
+            self.counter.count(COUNT_SHARE / DOUBT_FACTOR).rate
+            - self.counter.count(COUNT_SHARE * DOUBT_FACTOR).rate
         ) / 3
-        if not self.unconfirmed_s or self.counts_well(UNEVEN_BREATHS):
+        if not self.unconfirmed_s or self.counts_well(UNEVEN_CV):
             self.rate, self.rate_sd = count.rate, hypot(count.sd, doubt)

@@ -10,8 +10,8 @@ from cyfilters.tracker cimport MAX_CHANNELS, Presence, Report, Tracker, add_inte
 from cyfilters.contact.kinds import KINDS
 from cyfilters.tracker import check_sample_rate
 
-LOWEST_RATE_HZ = 5
-HIGHEST_RATE_HZ = 10_000
+LOWEST_RATE_HZ = 5  # that of the breathing wave
+HIGHEST_RATE_HZ = 10_000  # laboratory recorders run faster than a radar
 # In the order in which they are consulted, with the slowest input that each can use.
 CHANNELS = {
     "ecg": (EcgChannel, 40),
@@ -20,8 +20,8 @@ CHANNELS = {
     "belt": (BreathChannel, LOWEST_RATE_HZ),
     "flow": (BreathChannel, LOWEST_RATE_HZ),
 }
-cdef double HEART_AGREEMENT = 3
-cdef double BREATHING_AGREEMENT = 1.5
+cdef double HEART_AGREEMENT_BPM = 3  # half of what one miscounted beat in 10 s adds
+cdef double BREATHING_AGREEMENT_BPM = 1.5  # less than one miscounted breath in 30 s adds
 cdef double INCUMBENT_SD_SHARE = 0.6  # keeps the intervals from hopping between channels
 
 
@@ -78,10 +78,10 @@ cdef class ContactTracker(Tracker):
             if latest.presence != Presence.UNSURE and report.presence != Presence.BREATHING:
                 report.presence = latest.presence
 
-        result = vote(breaths, breath_sds, self.count, BREATHING_AGREEMENT, -1)
+        result = vote(breaths, breath_sds, self.count, BREATHING_AGREEMENT_BPM, -1)
         if result.winner >= 0:
             report.breathing_rate, report.breathing_rate_sd = breaths[result.winner], result.sd
-        result = vote(hearts, heart_sds, self.count, HEART_AGREEMENT, self.heart_channel)
+        result = vote(hearts, heart_sds, self.count, HEART_AGREEMENT_BPM, self.heart_channel)
         if result.winner >= 0:
             self.heart_channel = result.winner
             report.heart_rate, report.heart_rate_sd = hearts[result.winner], result.sd

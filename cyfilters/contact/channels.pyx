@@ -5,10 +5,9 @@ from cyfilters.dsp.averager cimport averager, averager_step
 from cyfilters.dsp.mains cimport hum_clear, hum_filter, hum_step
 from cyfilters.tracker cimport Presence, blank
 
-WORKING_RATE_HZ = 125
-# A wave may rest at one level between beats, or at a rail for half a breath, but no longer.
-FLAT_HEART_S = 2.5
-FLAT_BREATH_S = 8
+WORKING_RATE_HZ = 125  # holds every band in use; faster input only costs time
+FLAT_HEART_S = 2.5  # a wave may rest at one level between beats, but no longer
+FLAT_BREATH_S = 8  # or at a rail for half of the slowest breath
 WORN_CLEAR_LOCK_NATS = 5  # empirical: under CLEAR_LOCK_NATS, as a worn sensor sees no room
 
 

@@ -11,5 +11,4 @@ cdef class EcgTracker:
     cdef void report(self, Report* report) noexcept nogil
     cdef double usual_height(self) noexcept nogil
     cdef void pick_beats(self, double since_s) noexcept nogil
-    cdef double mean_noise(self, int seconds) noexcept nogil
     cdef void report_intervals(self, Report* report) noexcept nogil

@@ -4,26 +4,24 @@ cimport cython
 from libc.math cimport sqrt
 
 from cyfilters.contact.qrs cimport KEPT_S, Peak
+from cyfilters.dsp.moments cimport mean_of
 from cyfilters.dsp.numeric cimport sort_for_median
-from cyfilters.tracker cimport add_interval
+from cyfilters.tracker cimport HEART_WINDOW_S, add_interval
 
-cdef double WINDOW_S = 10
-cdef int SHORTEST_WINDOW_S = 7
-cdef double LONGEST_INTERVAL_S = 2.5
-cdef double LOWEST_RATE = 28
-cdef double HIGHEST_RATE = 250
-cdef double MAX_IRREGULARITY = 0.45  # fibrillation reaches 0.3, random spikes 0.7
-# Shares of the usual QRS height.
-cdef double BEAT_HEIGHT = 0.4
-cdef double DOUBT_BELOW = 0.3
-cdef double DOUBT_ABOVE = 0.5
-cdef double MAX_MEAN_NOISE = 0.2  # white noise alone gives 0.38
-cdef double MAX_NOISE = 0.35  # in any one second
-# A peak this soon after a beat, and this much lower, is its T wave.
-cdef double T_WAVE_S = 0.4
-cdef double T_WAVE_HEIGHT = 0.65
-cdef double MAX_SD = 3
-cdef double SETTLED_S = 0.4
+cdef int SHORTEST_WINDOW_S = 7  # empirical: a quick return after noise against too few beats
+cdef double LONGEST_INTERVAL_S = 2.5  # beyond the slowest rate, so a beat was lost
+cdef double LOWEST_BPM = 28  # a margin under 30, the slow end of a heart's range
+cdef double HIGHEST_BPM = 250  # beats any closer near the detector's refractory time
+cdef double MAX_INTERVAL_CV = 0.45  # fibrillation reaches 0.3, random spikes 0.7
+cdef double BEAT_SHARE = 0.4  # of the usual QRS height; empirical: small beats against noise
+cdef double DOUBT_LOW_SHARE = 0.3  # a peak from here to DOUBT_HIGH_SHARE could be either
+cdef double DOUBT_HIGH_SHARE = 0.5  # as far above BEAT_SHARE
+cdef double MEAN_NOISE_SHARE = 0.2  # of the QRS height, at most; white noise alone gives 0.38
+cdef double MAX_NOISE_SHARE = 0.35  # in any one second: just under what passes for a beat
+cdef double T_WAVE_S = 0.4  # a T wave peaks within this of its beat
+cdef double T_WAVE_SHARE = 0.65  # of its beat; empirical: tall T waves against early beats
+cdef double MAX_SD_BPM = 3  # half of what one miscounted beat adds
+cdef double SETTLED_S = 0.4  # until then a taller peak may still replace a beat
 
 
 @cython.final
@@ -40,15 +38,15 @@ cdef class EcgTracker:
         self.level = self.usual_height()
         # The window starts after the last noisy second, and after the filters' first one.
         seconds = 0
-        while seconds < min(<int>WINDOW_S, self.qrs.seconds - 1) and (
-            self.qrs.floors[KEPT_S - 1 - seconds] < MAX_NOISE * self.level
+        while seconds < min(<int>HEART_WINDOW_S, self.qrs.seconds - 1) and (
+            self.qrs.floors[KEPT_S - 1 - seconds] < MAX_NOISE_SHARE * self.level
         ):
             seconds += 1
         if seconds < SHORTEST_WINDOW_S:
             return
-        noise = self.mean_noise(seconds)
+        noise = mean_of(&self.qrs.floors[KEPT_S - seconds], seconds) / self.level
         self.pick_beats(now_s - seconds)
-        if noise > MAX_MEAN_NOISE or self.count < 4:
+        if noise > MEAN_NOISE_SHARE or self.count < 4:
             return
         span_s = self.beats_s[self.count - 1] - self.beats_s[0]
         mean_s = span_s / (self.count - 1)
@@ -58,11 +56,11 @@ cdef class EcgTracker:
                 return
             if k + 1 < self.count:
                 variance += (interval_s / mean_s - 1) ** 2 / (self.count - 1)
-        if variance > MAX_IRREGULARITY ** 2 or not LOWEST_RATE < 60 / mean_s < HIGHEST_RATE:
+        if variance > MAX_INTERVAL_CV ** 2 or not LOWEST_BPM < 60 / mean_s < HIGHEST_BPM:
             return
         # In beats over the span: one more or less at the edges, timing, and doubtful peaks.
         variance = variance / 4 + ((0.004 + 0.05 * noise) / mean_s) ** 2 + 0.06 * self.doubts
-        if 60 / span_s * sqrt(variance) < MAX_SD:
+        if 60 / span_s * sqrt(variance) < MAX_SD_BPM:
             report.heart_rate, report.heart_rate_sd = 60 / mean_s, 60 / span_s * sqrt(variance)
             self.report_intervals(report)
 
@@ -79,13 +77,6 @@ cdef class EcgTracker:
         sort_for_median(highest, blocks)
         return highest[(blocks - 1) // 2]
 
-    cdef double mean_noise(self, int seconds) noexcept nogil:
-        cdef double total = 0
-        cdef int k
-        for k in range(KEPT_S - seconds, KEPT_S):
-            total += self.qrs.floors[k]
-        return total / seconds / self.level
-
     cdef void pick_beats(self, double since_s) noexcept nogil:
         cdef Peak peak, beat = Peak(-1, 0)
         cdef int k
@@ -93,16 +84,16 @@ cdef class EcgTracker:
         for k in range(self.qrs.count):
             peak = self.qrs.peaks[k]
             if peak.time_s - beat.time_s < T_WAVE_S and (
-                peak.height < T_WAVE_HEIGHT * min(beat.height, 1.5 * self.level)
+                peak.height < T_WAVE_SHARE * min(beat.height, 1.5 * self.level)
             ):
                 continue
             if peak.time_s > since_s:
-                self.doubts += DOUBT_BELOW < peak.height / self.level < DOUBT_ABOVE
-            if peak.height < BEAT_HEIGHT * self.level:
+                self.doubts += DOUBT_LOW_SHARE < peak.height / self.level < DOUBT_HIGH_SHARE
+            if peak.height < BEAT_SHARE * self.level:
                 continue
             # Likewise a low peak just before a beat was its P wave, or a pacemaker's spike.
             if self.count and peak.time_s - beat.time_s < T_WAVE_S * 0.75 and (
-                beat.height < T_WAVE_HEIGHT * min(peak.height, self.level)
+                beat.height < T_WAVE_SHARE * min(peak.height, self.level)
             ):
                 self.count -= 1
             beat = peak

@@ -3,10 +3,10 @@ from cyfilters.dsp.biquad cimport Bandpass
 from cyfilters.dsp.mains cimport HumFilter
 
 cdef enum:
-    KEPT_S = 12
+    KEPT_S = 12  # the rate's window, and the beat before it
     MAX_PEAKS = 64  # peaks are 0.2 s apart or more
     MAX_TAPS = 40
-    LEVELS_A_SECOND = 25
+    LEVELS_A_SECOND = 25  # enough to find the quiet between beats
 
 
 cdef struct Peak:

@@ -7,13 +7,13 @@ from libc.string cimport memmove, memset
 from cyfilters.dsp.averager cimport averager, averager_step
 from cyfilters.dsp.biquad cimport bandpass, bandpass_settle, bandpass_step
 from cyfilters.dsp.mains cimport hum_clear, hum_filter, hum_step
-from cyfilters.dsp.numeric cimport peak_offset, sort_for_median
+from cyfilters.dsp.numeric cimport dot, peak_offset, sort_for_median
 
-LOW_HZ = 9
-HIGH_HZ = 28
-ENVELOPE_S = 0.14
-BAND_DELAY_S = 0.025
-cdef double REFRACTORY_S = 0.2
+LOW_HZ = 9  # above most of the P and T waves
+HIGH_HZ = 28  # below mains hum and most muscle noise
+ENVELOPE_S = 0.14  # a wide QRS complex, so that its lobes merge into one peak
+BAND_DELAY_S = 0.025  # the band-pass's group delay
+cdef double REFRACTORY_S = 0.2  # a heart cannot beat again sooner
 
 
 @cython.final
@@ -42,13 +42,11 @@ cdef class QrsPeaks:
         return self.samples / self.rate_hz
 
     cdef void step(self, double value) noexcept nogil:
-        cdef double square = bandpass_step(&self.band, hum_step(&self.hum, value)) ** 2, power = 0
-        cdef int k
+        cdef double square = bandpass_step(&self.band, hum_step(&self.hum, value)) ** 2, power
         # Each square is stored twice, so that the last `taps` of them always lie in a row.
         self.squares[self.head] = self.squares[self.head + self.taps] = square
         self.head = self.head + 1 if self.head + 1 < self.taps else 0
-        for k in range(self.taps):
-            power += self.window[k] * self.squares[self.head + k]
+        power = dot(self.window, &self.squares[self.head], self.taps)
         if self.before < self.last >= power:
             self.add(
                 Peak(

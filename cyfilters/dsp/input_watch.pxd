@@ -1,17 +1,11 @@
 from cyfilters.dsp.dropout cimport Dropout
 
 
-cdef struct Extremes:
-    # Of this period and of the one before.
-    double low[2]
-    double high[2]
-
-
 cdef class InputWatch:
     cdef double sample_rate_hz, flat_s
     cdef int channel_count
     cdef Dropout dropout
-    cdef Extremes[2] channels
+    cdef double[2] low, high, old_low, old_high  # extremes of this period and of the one before
     cdef long long period_samples
     cdef long long missing_samples
     cdef bint faulty

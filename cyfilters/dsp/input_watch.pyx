@@ -4,11 +4,11 @@ from libc.math cimport INFINITY, NAN
 
 from cyfilters.dsp.dropout cimport dropout_step
 
-cdef double MAX_MISSING_S = 0.25  # in any one second
+cdef double MAX_MISSING_S = 0.25  # in any one second; more could hide a whole beat
 cdef double ONE_FLAT_S = 7  # longer than the slowest breath, so not mere clipping
-cdef double CLIPPED_S = 0.25
+cdef double CLIPPED_S = 0.25  # empirical: a noisy wave does not rest on its extreme this long
 cdef int CLIPPED_SAMPLES = 6  # fewer equal samples than this happen by chance
-cdef double EXTREMES_PERIOD_S = 10
+cdef double EXTREMES_PERIOD_S = 10  # two such periods span the slowest breath
 
 
 cdef class InputWatch:
@@ -28,8 +28,6 @@ cdef class InputWatch:
 
     cdef bint step(self, const double* sample) noexcept nogil:
         """Returns whether the sample is present."""
-        cdef Extremes* channel
-        cdef double value
         cdef double[2] flat_s
         cdef int k, last = self.channel_count - 1
         if not dropout_step(&self.dropout, sample[0], sample[last]):
@@ -41,13 +39,11 @@ cdef class InputWatch:
         if self.period_samples > EXTREMES_PERIOD_S * self.sample_rate_hz:
             self.begin_period()
         for k in range(self.channel_count):
-            channel, value = &self.channels[k], sample[k]
-            channel.low[0] = min(channel.low[0], value)
-            channel.high[0] = max(channel.high[0], value)
+            self.low[k], self.high[k] = min(self.low[k], sample[k]), max(self.high[k], sample[k])
             flat_s[k] = self.dropout.run[k] / self.sample_rate_hz
             if flat_s[k] >= CLIPPED_S and self.dropout.run[k] >= CLIPPED_SAMPLES:
-                self.clipped |= value == min(channel.low[0], channel.low[1])
-                self.clipped |= value == max(channel.high[0], channel.high[1])
+                self.clipped |= sample[k] == min(self.low[k], self.old_low[k])
+                self.clipped |= sample[k] == max(self.high[k], self.old_high[k])
         self.faulty |= min(flat_s[0], flat_s[last]) >= self.flat_s
         self.faulty |= max(flat_s[0], flat_s[last]) >= max(self.flat_s, ONE_FLAT_S)
         return True
@@ -57,10 +53,8 @@ cdef class InputWatch:
         self.faulty = self.clipped = False
 
     cdef void begin_period(self) noexcept nogil:
-        cdef Extremes* channel
         cdef int k
         self.period_samples = 0
         for k in range(2):
-            channel = &self.channels[k]
-            channel.low[1], channel.high[1] = channel.low[0], channel.high[0]
-            channel.low[0], channel.high[0] = INFINITY, -INFINITY
+            self.old_low[k], self.old_high[k] = self.low[k], self.high[k]
+            self.low[k], self.high[k] = INFINITY, -INFINITY

@@ -9,6 +9,14 @@ cdef inline Py_ssize_t blocks_in(Py_ssize_t count, Py_ssize_t size) noexcept nog
     return (count + size - 1) // size
 
 
+cdef inline double dot(const double* a, const double* b, int count) noexcept nogil:
+    cdef double total = 0
+    cdef int k
+    for k in range(count):
+        total += a[k] * b[k]
+    return total
+
+
 cdef inline double sort_for_median(double* values, int count) noexcept nogil:
     """Sorts in place. Insertion sort: the arrays are short, and qsort may allocate."""
     cdef double value

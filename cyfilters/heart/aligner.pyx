@@ -9,8 +9,7 @@ from cyfilters.heart.train cimport (
     CLEAR_MATCH, MAX_BEATS, SCORED_ROWS, is_plausible, is_stray, median_period, scored_from,
 )
 
-# Random knocks can be strung into a train too, but only into an irregular one.
-cdef double IRREGULARITY_COST = 1500
+cdef double IRREGULARITY_NATS = 1500  # empirical: random knocks make only irregular trains
 
 
 @cython.final
@@ -46,7 +45,7 @@ cdef class Aligner:
             return False
         self.describe(train)
         train.evidence = self.paths.sum_over_all() - (
-            IRREGULARITY_COST * train.irregularity ** 2 * (END - start) / SCORED_ROWS
+            IRREGULARITY_NATS * train.irregularity ** 2 * (END - start) / SCORED_ROWS
         )
         return True
 

@@ -2,7 +2,7 @@ from cyfilters.dsp.band_bank cimport BandBank
 from cyfilters.dsp.biquad cimport Bandpass
 
 cdef enum:
-    FEATURE_RATE_HZ = 50
+    FEATURE_RATE_HZ = 50  # over twice the top of the highest wave
     WAVES = 5
     ENVELOPES = 3
     LANES = 8
@@ -13,7 +13,7 @@ cdef enum:
     ROWS = 2570
     SLACK_ROWS = 1000  # `rows` slides along its store, and is copied back only at the far end
     RAW_ROWS = 192
-    LEVEL_REACH = 30
+    LEVEL_REACH = 30  # rows either side, so that the level spans a beat
     COUNTS_PER_UNIT = 256  # levelled features stay under 6
 
 

@@ -23,10 +23,10 @@ BANDS = (
     (12, 24, 6),
     (22, 45, 7),
 )
-ENVELOPE_BAND_HZ = (0.8, 8)
-ENVELOPE_SMOOTHING_S = 0.025
-cdef int WARM_UP_ROWS = 15
-cdef int LEVEL_STEP = 5  # rows; the level is smooth, so it is interpolated between these
+ENVELOPE_BAND_HZ = (0.8, 8)  # the rhythm of the heart sounds, above the breath's
+ENVELOPE_SMOOTHING_S = 0.025  # about one row, so that the envelope does not alias
+cdef int WARM_UP_ROWS = 15  # the band-passes ring for about this long after a start
+cdef int LEVEL_STEP_ROWS = 5  # the level is smooth, so it is interpolated between these
 
 
 @cython.final
@@ -142,7 +142,7 @@ cdef class BeatFeatures:
         for i in range(oldest, count):
             if i == far_row:
                 near, near_row = far, far_row
-                far_row = min(i + LEVEL_STEP, count - 1)
+                far_row = min(i + LEVEL_STEP_ROWS, count - 1)
                 self.power_about(far_row, far)
             share = (i - near_row) / <double>max(1, far_row - near_row)
             for k in range(LANES):

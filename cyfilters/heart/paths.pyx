@@ -16,26 +16,25 @@ cdef enum:
 
 cdef float HIDDEN_BEAT_SHARE = 0.1  # beats that a twitch covers cost the train little
 cdef float DECIDED_LOG_RATIO = 12  # beyond this either way, one of the two terms is negligible
-cdef double MAX_LOG_RATIO = 200
-# An interval against the median: its limits, and the SD of its log.
-cdef double SHORTEST_SHARE = 0.65
-cdef double LONGEST_SHARE = 1.45
-cdef double USUAL_SPREAD = 0.04
-cdef double USUAL_SPREAD_BEATS = 10
-cdef double MIN_SPREAD = 0.025
-cdef double MAX_SPREAD = 0.05
+cdef double MAX_LOG_RATIO = 200  # keeps the forward algorithm's products finite
+cdef double SHORTEST_SHARE = 0.65  # of the median interval: an early beat, but not half of one
+cdef double LONGEST_SHARE = 1.45  # the pause after an early beat, but not a missed one
+cdef double USUAL_LOG_SD = 0.04  # of an interval: a resting heart varies by about 4%
+cdef double PRIOR_BEATS = 10  # the weight of that prior, which steadies a short train
+cdef double MIN_LOG_SD = 0.025  # about one row, to which beats are placed
+cdef double MAX_LOG_SD = 0.05  # empirical: a looser rhythm strings noise into trains
 
 
 @cython.final
 cdef class Paths:
     cdef void expect(self, const Train* train, double period) noexcept nogil:
         """Student's t with five degrees of freedom, which leaves room for an early beat."""
-        cdef double variance = USUAL_SPREAD_BEATS * USUAL_SPREAD ** 2, total = 0, base
+        cdef double variance = PRIOR_BEATS * USUAL_LOG_SD ** 2, total = 0, base
         cdef int k, interval
         for k in range(1, train.count):
             variance += logf((train.row[k] - train.row[k - 1]) / period) ** 2
         variance = clamp(
-            variance / (train.count - 1 + USUAL_SPREAD_BEATS), MIN_SPREAD ** 2, MAX_SPREAD ** 2
+            variance / (train.count - 1 + PRIOR_BEATS), MIN_LOG_SD ** 2, MAX_LOG_SD ** 2
         )
         self.period, self.shortest = period, <int>(SHORTEST_SHARE * period)
         self.longest = <int>(LONGEST_SHARE * period) + 1

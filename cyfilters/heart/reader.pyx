@@ -8,21 +8,20 @@ from cyfilters.heart.features cimport END, FEATURE_RATE_HZ
 from cyfilters.heart.train cimport (
     CLEAR_MATCH, MAX_BEATS, is_stray, median_period, scored_from, spans_two_beats,
 )
-from cyfilters.tracker cimport MAX_INTERVALS, add_interval
+from cyfilters.tracker cimport HEART_WINDOW_S, MAX_INTERVALS, add_interval
 
-cdef double WINDOW_S = 10
-cdef double SHORTEST_WINDOW_S = 7
-cdef double LOWEST_RATE = 33
-cdef double HIGHEST_RATE = 190
+cdef double SHORTEST_WINDOW_S = 7  # empirical: a quick first rate against too few beats
+cdef double LOWEST_BPM = 33  # just inside the periods searched, whose ends collect errors
+cdef double HIGHEST_BPM = 190  # likewise
 cdef double FEATURE_DELAY_S = 0.15  # from the ECG's R wave to the beat's row
-cdef double TWIN_MATCH = 0.85
-cdef double SLOW_RATE = 52  # below this, pairs of beats are a likelier story
-cdef double SLOW_TWIN_MATCH = 0.66
-cdef double NEIGHBOUR_MATCH = 0.5
-cdef double IRREGULAR = 0.08
-cdef double SILENCE_S = 4
+cdef double TWIN_MATCH = 0.85  # a correlation; empirical: halved rates against two heart sounds
+cdef double SLOW_BPM = 52  # below this, pairs of beats are a likelier story
+cdef double SLOW_TWIN_MATCH = 0.66  # so a weaker twin is enough there
+cdef double NEIGHBOUR_MATCH = 0.5  # midway between a heart's 1 and a breath's harmonics
+cdef double IRREGULAR_SHARE = 0.08  # empirical: beyond it, rhythm cannot place a hidden beat
+cdef double SILENCE_S = 4  # two of the slowest beats
 cdef double RECENT_SHARE = 0.03  # of the matches of the last 20 s; an even share is 0.2
-cdef double PLAIN_MATCH = 7
+cdef double PLAIN_NATS = 7  # a thousand to one: such beats are not hidden by chance
 cdef double SETTLED_S = 1  # a beat's place is final once its whole shape has been seen
 
 
@@ -50,12 +49,12 @@ cdef class RateReader:
         cdef double clear_total = 0
         cdef int k, hidden = 0, count = self.held.count - 1 - first
         if spans_two_beats(self.held) or self.held.twin_match >= (
-            SLOW_TWIN_MATCH if rate < SLOW_RATE else TWIN_MATCH
+            SLOW_TWIN_MATCH if rate < SLOW_BPM else TWIN_MATCH
         ):
             return True
         if self.held.neighbour_match < NEIGHBOUR_MATCH:
             return True
-        if self.held.irregularity > IRREGULAR:
+        if self.held.irregularity > IRREGULAR_SHARE:
             for k in range(first, self.held.count - 1):
                 if self.held.match[k] < CLEAR_MATCH or is_stray(self.held, k + 1):
                     return True
@@ -63,11 +62,11 @@ cdef class RateReader:
         for k in range(first, first + count):
             hidden += self.held.match[k] < CLEAR_MATCH
             clear_total += self.held.match[k] if self.held.match[k] >= CLEAR_MATCH else 0
-        return 4 * hidden > count and clear_total > PLAIN_MATCH * (count - hidden)
+        return 4 * hidden > count and clear_total > PLAIN_NATS * (count - hidden)
 
     cdef void read(self, const Train* held, Report* report) noexcept nogil:
         """Fills in the rate and the new intervals, unless the count of beats is in doubt."""
-        cdef double since_s = self.features.time_s(END) - WINDOW_S + FEATURE_DELAY_S
+        cdef double since_s = self.features.time_s(END) - HEART_WINDOW_S + FEATURE_DELAY_S
         cdef double span_s, rate, variance = 0, doubt = 0
         cdef int k, first = held.count - 1, last = first
         self.held = held
@@ -79,7 +78,7 @@ cdef class RateReader:
         if span_s < SHORTEST_WINDOW_S - 2 * median_period(self.held) / FEATURE_RATE_HZ:
             return
         rate = 60 * (last - first) / span_s
-        if not LOWEST_RATE <= rate <= HIGHEST_RATE or self.is_miscounted(first, rate):
+        if not LOWEST_BPM <= rate <= HIGHEST_BPM or self.is_miscounted(first, rate):
             return
         for k in range(first, last):
             variance += (rate * (self.beat_s(k + 1) - self.beat_s(k)) / 60 - 1) ** 2

@@ -10,11 +10,11 @@ from cyfilters.heart.features cimport COUNTS_PER_UNIT, END
 from cyfilters.heart.products cimport LAGS, correlate, correlate_lanes
 from cyfilters.heart.train cimport SHORTEST_PERIOD, lead_of, scored_from
 
-cdef double MEMORY_ROWS = 450
-cdef double INTERVAL_SPREAD = 0.06
-cdef double START_WITHIN_ROWS = 400
+cdef double MEMORY_ROWS = 450  # 9 s; empirical: a steady peak against following a change
+cdef double INTERVAL_LOG_SD = 0.06  # wider than the aligner's, as the period is only a guess
+cdef double START_WITHIN_ROWS = 400  # 8 s, in which the period that was found still holds
 cdef double GOLDEN_RATIO = 0.6180339887  # spreads the starting points evenly, with no randomness
-cdef int[4] RANK_BY_TURN = [0, 1, 0, 2]
+cdef int[4] RANK_BY_TURN = [0, 1, 0, 2]  # the highest peak is the likeliest, so every other turn
 
 
 @cython.final
@@ -88,7 +88,7 @@ cdef class PeriodSearch:
             top = -INFINITY
             for lag in range(SHORTEST_PERIOD, LONGEST_PERIOD):
                 if r[lag - 1] < r[lag] >= r[lag + 1] and top < r[lag] < ceiling:
-                    if fabs(lag - known_period) > INTERVAL_SPREAD * lag:
+                    if fabs(lag - known_period) > INTERVAL_LOG_SD * lag:
                         top, chosen = r[lag], lag
             ceiling = top
         return chosen
@@ -102,7 +102,7 @@ cdef class PeriodSearch:
         cdef double[LONGEST_PERIOD] cost
         cdef double top, score, per_count
         for interval in range(shortest, longest + 1):
-            cost[interval - shortest] = (log(<double>interval / period) / INTERVAL_SPREAD) ** 2
+            cost[interval - shortest] = (log(<double>interval / period) / INTERVAL_LOG_SD) ** 2
         while oldest <= row + direction * period < END:
             earliest = row + (shortest if direction > 0 else -longest)
             for k in range(blocks_in(longest - shortest + 1, LAGS)):

@@ -13,9 +13,9 @@ from cyfilters.heart.train cimport lead_of
 cdef enum:
     CORE_ROWS = 14  # no beat follows another sooner
 
-cdef double MAX_LIKENESS = 0.9
-cdef double SHARP_HZ = 3
-cdef double CENTRING_GAIN = 0.7
+cdef double MAX_LIKENESS = 0.9  # a correlation; keeps one clean lane from ruling the rest
+cdef double SHARP_HZ = 3  # a beat has power above this, and a slow swing has little
+cdef double CENTRING_GAIN = 0.7  # under 1, so that the centre settles and does not hunt
 cdef float KERNEL_COUNTS = 2048  # per unit; MAX_LIKENESS keeps the kernel under 14, so in a short
 
 

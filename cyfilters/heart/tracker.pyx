@@ -7,21 +7,20 @@ from cyfilters.heart.features cimport END, FEATURE_RATE_HZ, LANES, WAVES
 from cyfilters.heart.train cimport MAX_BEATS, SHORTEST_PERIOD, median_period, spans_two_beats
 
 # Evidence is a log-likelihood ratio over the last 20 s. Noise alone stays under about 10.
-cdef double HEART_LOCK_NATS = 22
-cdef double HEART_UNLOCK_NATS = 15
-cdef double SURE_NATS = 60
-# A sure train meets rivals less often. While its beats are clear, it is merely extended.
-cdef int SURE_CHALLENGE_S = 4
-cdef int REVIEW_S = 10
-cdef int PROBATION_S = 20
-cdef double HOPELESS_SHARE = 0.5  # of a locked train's evidence
-cdef double RIVAL_MARGIN = 2
-cdef double OTHER_RATE_MARGIN = 0.1  # a share of the evidence
-cdef double USUAL_PERIOD_S = 0.86
-cdef double UNUSUAL_PERIOD_COST = 20  # per squared log ratio
-cdef double LOWEST_TONE_HZ = 3
-cdef double TONE_CORRELATION = 0.55
-cdef double BREATH_HARMONICS = 3
+cdef double HEART_LOCK_NATS = 22  # twice what noise reaches
+cdef double HEART_UNLOCK_NATS = 15  # hysteresis, still clear of noise
+cdef double SURE_NATS = 60  # empirical: above it a train is reviewed less, which saves work
+cdef int SURE_CHALLENGE_S = 4  # empirical: the work saved against finding a better train
+cdef int REVIEW_S = 10  # half of the scored rows are new by then
+cdef int PROBATION_S = 20  # all of the scored rows are new by then
+cdef double HOPELESS_SHARE = 0.5  # of a locked train's evidence: refining will not close that gap
+cdef double RIVAL_MARGIN_NATS = 2  # keeps near-equal trains from taking turns
+cdef double OTHER_RATE_SHARE = 0.1  # of the evidence, since a change of rate drops the lock
+cdef double USUAL_PERIOD_S = 0.86  # 70 a minute, an adult at rest
+cdef double UNUSUAL_NATS = 20  # per squared log ratio: half or double the rate costs 10
+cdef double LOWEST_TONE_HZ = 3  # below this, a heart itself looks like a tone
+cdef double TONE_CORRELATION = 0.55  # a pure tone gives 0.7; empirical: fans against even beats
+cdef double BREATH_HARMONICS = 3  # empirical: higher ones are weak beside a beat
 
 
 @cython.final
@@ -132,7 +131,7 @@ cdef class HeartTracker:
 
     cdef void challenge(self) noexcept nogil:
         cdef double period = median_period(&self.held) if self.held.count else 0
-        cdef double margin = RIVAL_MARGIN
+        cdef double margin = RIVAL_MARGIN_NATS
         cdef bint other_rate
         if not (
             self.search.propose(&self.rival, period)
@@ -145,7 +144,7 @@ cdef class HeartTracker:
         other_rate = fabs(median_period(&self.rival) - period) > 0.06 * period
         if self.held.count:
             if other_rate:
-                margin += OTHER_RATE_MARGIN * self.held.evidence
+                margin += OTHER_RATE_SHARE * self.held.evidence
             if merit(&self.rival) < merit(&self.held) + margin:
                 return
         self.adopt_rival()
@@ -162,4 +161,4 @@ cdef class HeartTracker:
 
 cdef double merit(const Train* train) noexcept nogil:
     cdef double period_s = median_period(train) / FEATURE_RATE_HZ
-    return train.evidence - UNUSUAL_PERIOD_COST * log(period_s / USUAL_PERIOD_S) ** 2
+    return train.evidence - UNUSUAL_NATS * log(period_s / USUAL_PERIOD_S) ** 2

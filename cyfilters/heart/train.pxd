@@ -8,8 +8,8 @@ cdef enum:
     SHORTEST_PERIOD = 15
     LONGEST_PERIOD = 94
     MAX_BEATS = 256
-    SCORED_ROWS = 1000
-    CLEAR_MATCH = 1
+    SCORED_ROWS = 1000  # 20 s; empirical: faint beats against following a change
+    CLEAR_MATCH = 1  # nats; empirical: hidden beats against doubtful intervals
 
 
 cdef struct Train:

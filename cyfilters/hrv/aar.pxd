@@ -1,5 +1,5 @@
 cdef enum:
-    ORDER = 16
+    ORDER = 16  # empirical: resolving LF from HF against noisy coefficients
 
 
 cdef class Aar:
@@ -11,7 +11,6 @@ cdef class Aar:
     cdef long long updates
 
     cdef void reset(self) noexcept nogil
-    cdef double predict(self) noexcept nogil
     cdef void remember(self, double value) noexcept nogil
     cdef void step(self, double value) noexcept nogil
     cdef double shape(self, double cycles_per_sample) noexcept nogil

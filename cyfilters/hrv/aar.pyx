@@ -4,11 +4,11 @@ cimport cython
 from libc.math cimport M_PI, cos, isfinite, sin, sqrt
 from libc.string cimport memmove, memset
 
-from cyfilters.dsp.numeric cimport clamp
+from cyfilters.dsp.numeric cimport clamp, dot
 
-cdef double DRIFT_SD = 0.008  # of each coefficient, per sample
-cdef double INITIAL_SD = 0.3
-cdef double POWER_SAMPLES = 60
+cdef double DRIFT_SD = 0.008  # of each coefficient, per beat; empirical: speed against noise
+cdef double INITIAL_SD = 0.3  # empirical: quick learning against wild first spectra
+cdef double POWER_SAMPLES = 60  # about a minute, several cycles of the LF band
 cdef double LEAST_ERROR_SHARE = 0.05  # keeps the gain finite on a series without noise
 
 
@@ -27,13 +27,6 @@ cdef class Aar:
             self.covariance[i][i] = INITIAL_SD ** 2
         self.power = self.error_power = self.updates = 0
 
-    cdef double predict(self) noexcept nogil:
-        cdef double total = 0
-        cdef int i
-        for i in range(ORDER):
-            total += self.coefficients[i] * self.past[i]
-        return total
-
     cdef void remember(self, double value) noexcept nogil:
         memmove(&self.past[1], &self.past[0], (ORDER - 1) * sizeof(double))
         self.past[0] = value
@@ -41,11 +34,12 @@ cdef class Aar:
     cdef void step(self, double value) noexcept nogil:
         """A missing value (NaN) teaches nothing, and its prediction takes its place."""
         cdef double[ORDER] cross  # P Hᵀ
-        cdef double error = value - self.predict(), weight, total, limit
+        cdef double predicted = dot(self.coefficients, self.past, ORDER), error = value - predicted
+        cdef double weight, total, limit
         cdef int i, j
         if not isfinite(value):
             limit = 3 * sqrt(self.power)  # the model need not be stable
-            self.remember(clamp(self.predict(), -limit, limit))
+            self.remember(clamp(predicted, -limit, limit))
             return
         self.updates += 1
         weight = 1 / min(<double>self.updates, POWER_SAMPLES)
@@ -56,9 +50,7 @@ cdef class Aar:
             # Capped, or a series without variation would let the covariance grow for ever.
             if self.covariance[i][i] < 1:
                 self.covariance[i][i] += DRIFT_SD ** 2
-            cross[i] = 0
-            for j in range(ORDER):
-                cross[i] += self.covariance[i][j] * self.past[j]
+            cross[i] = dot(self.covariance[i], self.past, ORDER)
             total += self.past[i] * cross[i]
         if total > 1e-100:
             for i in range(ORDER):

@@ -9,12 +9,12 @@ from cyfilters.hrv.mean cimport KalmanMean
 from cyfilters.hrv.spectrum cimport BINS, Spectrum
 from cyfilters.hrv.window cimport Entry, Summary, Window
 
-cdef double UPDATE_COEFFICIENT = 0.0605
-cdef double SHORTEST_MS = 250, LONGEST_MS = 2500
+cdef double UPDATE_COEFFICIENT = 0.0605  # the paper's: docs/papers/adaptive-mean.md
+cdef double SHORTEST_MS = 250, LONGEST_MS = 2500  # 240 to 24 a minute: beyond is no heartbeat
 cdef double TOUCHING_S = 0.15  # an interval that starts this near the last one's end follows it
 cdef double FORGET_AFTER_S = 30  # by then it may be another posture, or another sleeper
-cdef int FOUNDING_INTERVALS = 3
-cdef double SPECTRUM_AFTER_S = 30
+cdef int FOUNDING_INTERVALS = 3  # the fewest whose median outvotes a wrong one
+cdef double SPECTRUM_AFTER_S = 30  # about two beats for each coefficient
 
 
 cdef struct Result:

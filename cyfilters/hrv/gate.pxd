@@ -1,6 +1,6 @@
 cdef enum:
-    LEVEL_BEATS = 9
-    SPREAD_BEATS = 31
+    LEVEL_BEATS = 9  # outvotes four bad intervals, yet follows a change
+    SPREAD_BEATS = 31  # several breaths of sinus arrhythmia
 
 
 cdef class BeatGate:

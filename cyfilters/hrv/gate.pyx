@@ -6,12 +6,10 @@ from libc.string cimport memcpy
 
 from cyfilters.dsp.numeric cimport clamp, sort_for_median
 
-# The tolerance, as a log ratio, follows the sleeper's own beat-to-beat change. Its ceiling is
-# well short of a missed beat's 0.69.
-cdef double TOLERANCE_STEPS = 6
-cdef double LEAST_TOLERANCE = 0.16
-cdef double MOST_TOLERANCE = 0.42
-cdef double LARGEST_JUMP = 0.5  # to a new rate that the next interval bears out
+cdef double TOLERANCE_STEPS = 6  # median beat-to-beat changes: about four SDs
+cdef double LEAST_LOG_RATIO = 0.16  # empirical: a steady heart's sigh against an early beat
+cdef double MOST_LOG_RATIO = 0.42  # well short of a missed beat's 0.69
+cdef double JUMP_LOG_RATIO = 0.5  # the most, to a new rate that the next interval bears out
 
 
 @cython.final
@@ -26,19 +24,19 @@ cdef class BeatGate:
         self.last_passed = self.last_early = False
 
     cdef bint step(self, double interval_ms) noexcept nogil:
-        cdef double level = log(interval_ms), change = 0, offset = 0, tolerance = LEAST_TOLERANCE
+        cdef double level = log(interval_ms), change = 0, offset = 0, tolerance = LEAST_LOG_RATIO
         cdef bint fits
         if self.seen:
             change = fabs(level - self.levels[(self.seen - 1) % LEVEL_BEATS])
             offset = level - median(self.levels, min(self.seen, LEVEL_BEATS))
             if self.seen > 1:
                 tolerance = TOLERANCE_STEPS * median(self.steps, min(self.seen - 1, SPREAD_BEATS))
-                tolerance = clamp(tolerance, LEAST_TOLERANCE, MOST_TOLERANCE)
+                tolerance = clamp(tolerance, LEAST_LOG_RATIO, MOST_LOG_RATIO)
             self.steps[(self.seen - 1) % SPREAD_BEATS] = change
         self.levels[self.seen % LEVEL_BEATS] = level
         self.seen += 1
         fits = fabs(offset) < tolerance or (
-            change < tolerance and (self.last_passed or fabs(offset) < LARGEST_JUMP)
+            change < tolerance and (self.last_passed or fabs(offset) < JUMP_LOG_RATIO)
         )
         # A beat that came early spoils the interval that it starts, too.
         self.last_passed = fits and not self.last_early

@@ -4,8 +4,8 @@ cimport cython
 from libc.math cimport lround
 from libc.string cimport memset
 
-cdef double BIN_HZ = 0.005
-cdef double SMOOTHING_S = 20
+cdef double BIN_HZ = 0.005  # eight bins below the LF band
+cdef double SMOOTHING_S = 20  # empirical: a steady picture against following a change
 cdef int POINTS_PER_BIN = 4  # peaks can be narrower than a bin
 
 FREQUENCIES_HZ = [(k + 0.5) * BIN_HZ for k in range(BINS)]

@@ -4,14 +4,14 @@ cimport cython
 from libc.math cimport M_PI, NAN, cos, isfinite, lround, sin, sqrt
 from libc.string cimport memset
 
-cdef double WINDOW_S = 120
-cdef int FEWEST_CHANGES = 30
-cdef double LEAST_PAIRED_SHARE = 0.5
-cdef double MOST_REFUSED_SHARE = 0.2
+cdef double WINDOW_S = 120  # the conventional least for LF power
+cdef int FEWEST_CHANGES = 30  # gives RMSSD to about 13%
+cdef double LEAST_PAIRED_SHARE = 0.5  # of the span; empirical: coverage against a biased sample
+cdef double MOST_REFUSED_SHARE = 0.2  # empirical: with more, the beats that passed are suspect too
 cdef double MOST_RMSSD_SHARE = 0.25  # of the mean interval: more is not a sinus rhythm
-cdef double RATIO_SPAN_S = 90
-cdef double RATIO_PAIRED_SHARE = 0.7
-cdef double BIN_HZ = 0.005
+cdef double RATIO_SPAN_S = 90  # over three cycles of the slowest LF wave
+cdef double RATIO_PAIRED_SHARE = 0.7  # empirical: gaps leak power between the bands
+cdef double BIN_HZ = 0.005  # finer than the window resolves, and divides the bands' edges
 
 cdef enum:  # 0.04, 0.15 and 0.4 Hz
     LF_BIN = 8

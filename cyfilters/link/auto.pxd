@@ -12,7 +12,6 @@ cdef class RadioTracker(Tracker):
     cdef Averager averager
     cdef readonly BreathingTracker breathing
     cdef Limiter limiter
-    cdef double held
     cdef bint holding
 
     cdef void restart(self) noexcept nogil

@@ -3,17 +3,16 @@
 from cyfilters.breathing.tracker cimport BREATH_LOCK_NATS, CLEAR_LOCK_NATS
 from cyfilters.dsp.averager cimport averager, averager_step
 from cyfilters.dsp.limiter cimport limiter, limiter_restart, limiter_step
+from cyfilters.tracker cimport HIGHEST_RATE_HZ
 
 from cyfilters.tracker import check_sample_rate
 
-LOWEST_RATE_HZ = 5
-HIGHEST_RATE_HZ = 2000
-WORKING_RATE_HZ = 10
+LOWEST_RATE_HZ = 5  # that of the breathing wave
+WORKING_RATE_HZ = 10  # ample for a breath, and still keeps a spike short
 cdef int SPIKE_BLOCKS = 2  # a shorter disturbance is left to the limiter
-# Other transmitters add single wild samples.
-SPIKE_TREND_S = 2
-SPIKE_MEMORY_S = 8
-SPIKE_DEVIATIONS = 2.5
+SPIKE_TREND_S = 2  # other transmitters add wild samples; the trend is half a breath
+SPIKE_MEMORY_S = 8  # two usual breaths
+SPIKE_DEVIATIONS = 2.5  # a sine peaks at 1.57 mean deviations, so a breath passes whole
 
 
 cdef class RadioTracker(Tracker):
@@ -28,12 +27,10 @@ cdef class RadioTracker(Tracker):
         self.breathing = BreathingTracker(rate_hz, BREATH_LOCK_NATS)
 
     cdef void step(self, const double* sample) noexcept nogil:
-        if self.watch.step(sample):  # a short gap repeats the last sample
-            self.held = sample[0]
-            if not self.holding:
-                self.holding = True
-                self.averager.total = self.averager.filled * self.held
-        if averager_step(&self.averager, self.held) and self.holding:
+        cdef const double* held = self.watch.dropout.last  # a short gap repeats the last sample
+        if self.watch.step(sample) and not self.holding:
+            self.holding, self.averager.total = True, self.averager.filled * held[0]
+        if averager_step(&self.averager, held[0]) and self.holding:
             self.bed.step(self.averager.mean, 0)
             self.breathing.disturbed = (
                 self.bed.movement.disturbed and self.bed.movement.burst_blocks > SPIKE_BLOCKS

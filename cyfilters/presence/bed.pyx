@@ -6,23 +6,22 @@ The rule that keeps a pause from reading as an empty bed: nobody leaves without 
 cimport cython
 from libc.math cimport INFINITY, NAN, hypot, isnan
 
-from cyfilters.tracker cimport blank
+from cyfilters.tracker cimport PAUSE_S, blank
 
-cdef double BREATH_WINDOW_S = 12
-cdef double PAUSE_S = 10
-cdef double STILL_SHARE = 0.15  # of the sleeper's sway
-cdef double ALIVE_SHARE = 0.25
-cdef double CLEAR_SWAY = 3  # times the noise
-cdef double LIVELY_SWAY = 6
-cdef double MEMORY_S = 30
+cdef double SWAY_WINDOW_S = 12  # one breath at the slowest rate
+cdef double STILL_SHARE = 0.15  # of the sleeper's sway; empirical: shallow breaths against pauses
+cdef double ALIVE_SHARE = 0.25  # of the same; empirical: a new posture can weaken the echo
+cdef double CLEAR_SNR = 3  # noise alone gives 1, and seldom three times that
+cdef double LIVELY_SNR = 6  # empirical: uneven breaths against an empty bed's drift
+cdef double MEMORY_S = 30  # several breaths, so that one sigh does not set the size
 cdef int EMPTY_AFTER_S = 33  # time enough to find the slowest breath
 cdef int FIRST_VERDICT_S = 55  # at the start, time for a faint one too
-cdef int LONGEST_DOUBT_S = 120
-cdef int LONG_EMPTY_S = 160
-cdef double EMPTY_EVIDENCE = 24
-cdef int PROVEN_AFTER_S = 60
-cdef double AT_EMPTY_SHARE = 0.15  # of the sleeper's echo
-cdef double DISTINCT_ECHO = 0.9  # times the sleeper's sway; whole turns give 1
+cdef int LONGEST_DOUBT_S = 120  # empirical: a faint sleeper against a late word of an empty bed
+cdef int LONG_EMPTY_S = 160  # by then the lasting spectrum would have found a faint breath
+cdef double EMPTY_LOCK_NATS = 24  # empirical: hours of noise give many chances of a false lock
+cdef int PROVEN_AFTER_S = 60  # empirical: a false lock seldom lasts this long
+cdef double AT_EMPTY_SHARE = 0.15  # of the sleeper's echo; empirical: room for the level to drift
+cdef double DISTINCT_ECHO_RATIO = 0.9  # to the sleeper's sway; whole turns give 1
 
 
 @cython.final
@@ -61,7 +60,7 @@ cdef class Bed:
 
     cdef bint is_still_for(self, double window_s) noexcept nogil:
         return (
-            self.sleeper_sway > CLEAR_SWAY * self.sleeper_noise
+            self.sleeper_sway > CLEAR_SNR * self.sleeper_noise
             and self.sway.over(window_s) < STILL_SHARE * self.sleeper_sway
         )
 
@@ -72,7 +71,7 @@ cdef class Bed:
         self, BreathingTracker breathing, double evidence, double clear_evidence
     ) noexcept nogil:
         """Nobody arrives without moving either, so a rhythm in an empty bed is likelier noise."""
-        breathing.lock_evidence = EMPTY_EVIDENCE if self.is_long_empty() else evidence
+        breathing.lock_evidence = EMPTY_LOCK_NATS if self.is_long_empty() else evidence
         breathing.clear_lock_evidence = (
             INFINITY if self.verdict == Presence.EMPTY else clear_evidence
         )
@@ -83,7 +82,7 @@ cdef class Bed:
         cdef bint beats = not isnan(report.heart_rate)
         cdef bint stopped = breathing.paused or not breathes and (
             self.is_still_for(PAUSE_S)
-            or self.verdict == Presence.PAUSED and self.is_still_for(PAUSE_S / 2)
+            or self.verdict == Presence.PAUSED and self.is_still_for(0.5 * PAUSE_S)
         )
         if self.movement.moving:
             blank(report)
@@ -102,7 +101,7 @@ cdef class Bed:
             self.verdict = self.without_signs_of_life()
         elif self.lifeless_s > LONGEST_DOUBT_S and not self.proven:
             self.verdict = Presence.EMPTY
-        elif stopped and not beats and self.echo > DISTINCT_ECHO * self.sleeper_sway and (
+        elif stopped and not beats and self.echo > DISTINCT_ECHO_RATIO * self.sleeper_sway and (
             self.sway.distance_to(self.empty_level) < AT_EMPTY_SHARE * self.echo
         ):
             self.verdict = Presence.EMPTY  # gone quickly enough to pass for a twitch
@@ -116,22 +115,22 @@ cdef class Bed:
 
     cdef Presence without_signs_of_life(self) noexcept nogil:
         """After a movement or a start, while neither a breath nor a beat has been found."""
-        cdef double sway = self.sway.over(BREATH_WINDOW_S)
+        cdef double sway = self.sway.over(SWAY_WINDOW_S)
         if self.verdict == Presence.EMPTY or self.calm_s < EMPTY_AFTER_S:
             return self.verdict
-        if sway > ALIVE_SHARE * self.sleeper_sway and sway > CLEAR_SWAY * self.sway.noise:
+        if sway > ALIVE_SHARE * self.sleeper_sway and sway > CLEAR_SNR * self.sway.noise:
             self.lifeless_s = 0
             return Presence.PRESENT
         if self.lifeless_s < LONGEST_DOUBT_S and (
             self.sway.distance_to(self.empty_level) > AT_EMPTY_SHARE * self.echo
         ):
             return Presence.UNSURE  # a body, or a duvet that now lies differently
-        if self.lifeless_s < LONGEST_DOUBT_S and sway > LIVELY_SWAY * self.sway.noise:
+        if self.lifeless_s < LONGEST_DOUBT_S and sway > LIVELY_SNR * self.sway.noise:
             return Presence.UNSURE  # uneven breaths, or drift
         return Presence.EMPTY
 
     cdef void learn_sleeper(self) noexcept nogil:
-        cdef double sway = self.sway.over(BREATH_WINDOW_S)
+        cdef double sway = self.sway.over(SWAY_WINDOW_S)
         cdef double echo = hypot(sway, self.sway.distance_to(self.empty_level))
         self.has_breathed, self.movement.sleeper_speed = True, self.movement.usual_speed
         if isnan(self.sleeper_sway):

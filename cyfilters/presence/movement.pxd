@@ -1,7 +1,7 @@
 from cyfilters.dsp.averager cimport Averager
 
 cdef enum:
-    USUAL_SECONDS = 30
+    USUAL_SECONDS = 30  # two of the slowest breaths
 
 
 cdef class Movement:

@@ -6,17 +6,16 @@ from libc.math cimport INFINITY, sqrt
 from cyfilters.dsp.averager cimport averager, averager_step
 from cyfilters.dsp.numeric cimport sort_for_median
 
-BLOCKS_A_SECOND = 5
-cdef double FAST = 3.5  # times the usual speed; a sigh stays under it
+BLOCKS_A_SECOND = 5  # one for each sample of the breathing wave
+cdef double FAST_RATIO = 3.5  # to the usual speed; a sigh stays under it
 cdef double USUAL_PERCENTILE = 0.8  # the quick part of a breath
-cdef int LEARNING_S = 6
+cdef int LEARNING_S = 6  # over one usual breath
 cdef double CALMED_SHARE = 0.25  # of a movement's own speed: an arrival's breathing is no movement
-# In blocks.
-cdef int LONGEST_TWITCH = 12
+cdef int TWITCH_BLOCKS = 12  # empirical: bridging a longer one spoils the rates
 cdef int BREATH_BLOCKS = 60  # movements that keep coming this often are breaths
-cdef int MAX_REPEATS = 2
-cdef int LULL = 5
-cdef int LONGEST_MOVEMENT = 150  # beyond this it is the new normal, such as a fan switched on
+cdef int MAX_REPEATS = 2  # empirical: a restless sleeper against breaths that have deepened
+cdef int LULL_BLOCKS = 5  # a second of quiet; a turn has shorter lulls within it
+cdef int MOVEMENT_BLOCKS = 150  # beyond this it is the new normal, such as a fan switched on
 
 
 @cython.final
@@ -48,18 +47,18 @@ cdef class Movement:
             self.burst_blocks += 1 + self.quiet_blocks
             self.burst_total += speed
             self.quiet_blocks = 0
-            if self.burst_blocks > LONGEST_TWITCH and not self.moving:
+            if self.burst_blocks > TWITCH_BLOCKS and not self.moving:
                 self.repeats = self.repeats + 1 if self.calm_blocks < BREATH_BLOCKS else 0
-            if self.burst_blocks > LONGEST_MOVEMENT or self.repeats > MAX_REPEATS:
+            if self.burst_blocks > MOVEMENT_BLOCKS or self.repeats > MAX_REPEATS:
                 self.restart()
-            elif self.burst_blocks > LONGEST_TWITCH:
+            elif self.burst_blocks > TWITCH_BLOCKS:
                 self.moving, self.speed_count, self.head = True, 0, 0
                 self.threshold = max(
                     self.threshold, CALMED_SHARE * self.burst_total / self.burst_blocks
                 )
         elif self.burst_blocks:
             self.quiet_blocks += 1
-            if self.quiet_blocks >= LULL:
+            if self.quiet_blocks >= LULL_BLOCKS:
                 self.burst_total = self.burst_blocks = self.quiet_blocks = 0
                 self.moving = False
 
@@ -77,5 +76,5 @@ cdef class Movement:
                 quick = <int>(USUAL_PERCENTILE * (self.speed_count - 1))
                 self.usual_speed = ordered[quick]
                 self.unevenness = ordered[quick] / ordered[self.speed_count - 1 - quick]
-                self.threshold = FAST * max(self.usual_speed, self.sleeper_speed)
+                self.threshold = FAST_RATIO * max(self.usual_speed, self.sleeper_speed)
         self.second_total = self.second_blocks = 0

@@ -7,7 +7,7 @@ from libc.string cimport memmove
 from cyfilters.dsp.averager cimport averager, averager_step
 from cyfilters.dsp.moments cimport detrend, mean_of
 
-cdef int POINT_RATE_HZ = 5
+cdef int POINT_RATE_HZ = 5  # enough for the fastest breath
 
 
 @cython.final

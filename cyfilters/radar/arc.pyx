@@ -6,13 +6,11 @@ from libc.string cimport memset
 
 from cyfilters.dsp.circle cimport standardise, taubin
 
-# Misfit, as a share of the points' spread, at which a path becomes an arc and stops being one.
-cdef double CLEAN_MISFIT = 0.13
-cdef double UNCLEAN_MISFIT = 0.2
-# Only most of a turn tells an ellipse from a circle of another size.
-cdef double WIDE_SPREAD_RADII = 0.75
-cdef double MAX_ELLIPTICITY = 0.5
-cdef double IMBALANCE_GAIN = 0.3
+cdef double CLEAN_SHARE = 0.13  # misfit over spread; empirical: noisy arcs against clouds
+cdef double UNCLEAN_SHARE = 0.2  # hysteresis, so that an arc does not flicker
+cdef double WIDE_SPREAD_RADII = 0.75  # only most of a turn tells an ellipse from a circle
+cdef double MAX_ELLIPTICITY = 0.5  # more is the path's own shape, not a receiver's imbalance
+cdef double IMBALANCE_GAIN = 0.3  # per fit; empirical: quick learning against one bad fit
 
 
 @cython.final
@@ -61,7 +59,7 @@ cdef class Arc:
             self.balance(&us[i], &vs[i])
         misfit = sqrt(taubin(us, vs, self.count, normal))
 
-        if misfit < (UNCLEAN_MISFIT if self.clean else CLEAN_MISFIT):
+        if misfit < (UNCLEAN_SHARE if self.clean else CLEAN_SHARE):
             self.balance(&mean_x, &mean_y)
             self.curve.a = normal[0] / (2 * spread)
             self.curve.b = normal[1] - 2 * self.curve.a * mean_x
@@ -74,7 +72,7 @@ cdef class Arc:
             self.clean, self.clean_spread = True, spread
         elif self.clean:
             # A held breath shrinks the path to a dot, which still lies on the old arc.
-            self.clean = self.distance_from(self.curve) < CLEAN_MISFIT * self.clean_spread
+            self.clean = self.distance_from(self.curve) < CLEAN_SHARE * self.clean_spread
 
     cdef double distance_from(self, Curve curve) noexcept nogil:
         cdef double total = 0, x, y
@@ -109,7 +107,7 @@ cdef class Arc:
                     sums[j][k] -= factor * sums[i][k]
         skew = sums[4][5] / sums[4][4]
         stretch = (sums[3][5] - sums[3][4] * skew) / sums[3][3]
-        if sums[5][5] > CLEAN_MISFIT ** 2 * self.count or hypot(stretch, skew) > MAX_ELLIPTICITY:
+        if sums[5][5] > CLEAN_SHARE ** 2 * self.count or hypot(stretch, skew) > MAX_ELLIPTICITY:
             return
         scale = 1 + sqrt(1 - stretch * stretch - skew * skew)
         self.imbalance_x += IMBALANCE_GAIN * (stretch / scale - self.imbalance_x)

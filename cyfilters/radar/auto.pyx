@@ -11,23 +11,21 @@ from cyfilters.heart.tracker cimport HeartTracker
 from cyfilters.presence.bed cimport Bed
 from cyfilters.radar.demodulator cimport Demodulator
 from cyfilters.radar.machines cimport MachineGuard
-from cyfilters.tracker cimport Report, Tracker
+from cyfilters.tracker cimport HIGHEST_RATE_HZ, Report, Tracker
 
 from cyfilters.tracker import check_sample_rate
 
-LOWEST_RATE_HZ = 10
-HIGHEST_RATE_HZ = 2000
+LOWEST_RATE_HZ = 10  # slower input loses count of a deep breath's turns
 LOWEST_HEART_RATE_HZ = 20  # slower input cannot hold a beat's shape
-WORKING_RATE_HZ = 125
-cdef double CURVED_SPREAD_RADII = 0.5
-cdef double SILENCE_S = 5
-# When the echo fades its phase slips, and the spikes all look alike, as beats do.
-SLIP_TREND_S = 0.2
-SLIP_MEMORY_S = 2
-SLIP_DEVIATIONS = 3
-cdef double SAME_RATE = 0.1  # a "heart" this near the breathing rate is the breath
-cdef double MIN_FLATNESS = 0.4
-cdef double MAX_ROUGHNESS = 1
+WORKING_RATE_HZ = 125  # holds the heart sounds; faster input only costs time
+cdef double CURVED_SPREAD_RADII = 0.5  # empirical: drift seldom bends this far round a circle
+cdef double SILENCE_S = 5  # half of a pause, and more than the rest between breaths
+SLIP_TREND_S = 0.2  # short enough to follow the breath
+SLIP_MEMORY_S = 2  # at least one beat
+SLIP_DEVIATIONS = 3  # empirical: clips a fading echo's phase slips, which can pass for beats
+cdef double SAME_RATE_SHARE = 0.1  # a "heart" this near the breathing rate is the breath
+cdef double MIN_FLATNESS = 0.4  # empirical: a rounder path has no long axis to follow
+cdef double MAX_ROUGHNESS = 1  # midway between a chest and white noise
 
 
 @cython.final
@@ -127,7 +125,7 @@ cdef class RadarTracker(Tracker):
             return
         if isfinite(report.breathing_rate):
             breathing_rate = report.breathing_rate
-        if fabs(report.heart_rate - breathing_rate) < SAME_RATE * breathing_rate or not (
+        if fabs(report.heart_rate - breathing_rate) < SAME_RATE_SHARE * breathing_rate or not (
             self.machines.allows(self.heart, report.heart_rate, self.bed)
         ):
             report.heart_rate = report.heart_rate_sd = NAN
@@ -138,7 +136,8 @@ cdef class RadarTracker(Tracker):
         cdef bint was_locked = self.by_distance.locked
         # Only a moving reflector goes round a circle, so even breaths then need no more proof.
         cdef bint curved = self.demodulator.arc.spread_radii() > CURVED_SPREAD_RADII
-        self.bed.set_thresholds(self.by_distance, STRICT_LOCK_NATS, 0 if curved else CLEAR_LOCK_NATS)
+        cdef double clear_nats = 0 if curved else CLEAR_LOCK_NATS
+        self.bed.set_thresholds(self.by_distance, STRICT_LOCK_NATS, clear_nats)
         self.bed.set_thresholds(self.by_rotation, STRICT_LOCK_NATS, CLEAR_LOCK_NATS)
         self.by_distance.update(on_arc or self.by_distance.clear and self.by_distance.still_s > 2)
         # What aliases down from a fan or from noise is small beside what stays fast.

@@ -12,10 +12,10 @@ from cyfilters.dsp.mains cimport hum_clear, hum_filter, hum_step
 from cyfilters.dsp.numeric cimport clamp
 
 cdef double ARC_WINDOW_S = 12  # one breath at the slowest rate
-cdef double ARC_POINT_RATE_HZ = 25
+cdef double ARC_POINT_RATE_HZ = 25  # empirical: traces a deep breath's turns, and bounds the work
 cdef double FAST_HZ = 3  # above this lie noise and machines, but little of a breath
-cdef double CENTRE_MEMORY_S = 2.5
-cdef double SHAPE_MEMORY_S = 10
+cdef double CENTRE_MEMORY_S = 2.5  # empirical: following drift against following the breath
+cdef double SHAPE_MEMORY_S = 10  # a few breaths, over which the path traces its whole shape
 
 
 @cython.final

@@ -3,7 +3,7 @@ from cyfilters.heart.tracker cimport HeartTracker
 from cyfilters.presence.bed cimport Bed
 
 cdef enum:
-    KEPT_POINTS = 400
+    KEPT_POINTS = 400  # 16 s, which resolves 4 a minute
 
 
 cdef class MachineGuard:

@@ -13,22 +13,21 @@ from cyfilters.tracker cimport Presence
 cdef enum:
     HARMONICS = 4
 
-POINT_RATE_HZ = 25
-# RMS distance of the beats from a metronome. Fans stay under 7 ms; most hearts are above 10 ms.
-cdef double STEADY_WANDER_S = 0.01
+POINT_RATE_HZ = 25  # holds four harmonics of 187 a minute
+cdef double STEADY_WANDER_S = 0.01  # RMS from a metronome: fans under 7 ms, most hearts over 10
 cdef double PAUSED_WANDER_S = 0.005  # with no breath to sway it, a heart is steadier
 cdef double SUSPECT_WANDER_S = 0.02  # a sleeper's motion blurs a fan's timing
 cdef double TONE_MATCH = 0.65  # a sum of tones also matches itself between the beats
-cdef double SAME_RATE = 0.02
-cdef double MAX_ACROSS_SHARE = 0.05
+cdef double SAME_RATE_SHARE = 0.02  # a motor holds its speed this closely
+cdef double MAX_ACROSS_SHARE = 0.05  # of the power along the arc; empirical: pacing against fans
 cdef double MIN_UNEVENNESS = 1.12  # a body never moves quite the same for two seconds
-cdef double POWER_MEMORY_S = 8
-cdef double SWAMPED_SHARE = 0.1
+cdef double POWER_MEMORY_S = 8  # two usual breaths
+cdef double SWAMPED_SHARE = 0.1  # of the power along the arc; empirical: coverage against fans
 cdef double SMOOTH_CORRELATION = 0.3  # steps of white noise give -0.5
-cdef double FASTEST_BREATH = 50
-cdef double MIN_SHARPNESS = 0.5
-cdef int KNOWN_AFTER_S = 30
-cdef int LIVELY_FOR_S = 3
+cdef double FASTEST_BREATH_BPM = 50  # a slower rhythm, found alone, may be breathing
+cdef double MIN_SHARPNESS = 0.5  # empirical: a beat is mostly sharp, and a slow swing is not
+cdef int KNOWN_AFTER_S = 30  # empirical: a heart is seldom so steady for so long
+cdef int LIVELY_FOR_S = 3  # empirical: a fan can look lively for a second or two
 
 
 @cython.final
@@ -57,7 +56,7 @@ cdef class MachineGuard:
     cdef bint allows(self, HeartTracker heart, double rate, Bed bed) noexcept nogil:
         """Call once a second while `heart` has a rate."""
         cdef double wander_s = wander_of(&heart.held, heart.features), least_s
-        cdef bint known = fabs(rate - self.known_rate) < SAME_RATE * rate
+        cdef bint known = fabs(rate - self.known_rate) < SAME_RATE_SHARE * rate
         if self.is_swamped(bed):
             return False
         if bed.has_breathed and bed.confirmed:
@@ -80,7 +79,7 @@ cdef class MachineGuard:
         return self.lively_s >= LIVELY_FOR_S and (
             bed.has_breathed
             or bed.verdict != Presence.EMPTY
-            and rate > FASTEST_BREATH
+            and rate > FASTEST_BREATH_BPM
             and bed.movement.unevenness > MIN_UNEVENNESS
         )
 

@@ -16,10 +16,10 @@ BANDS_HZ = {
     "belt": (0.05, 1.5),
     "flow": (0.05, 1.5),
 }
-RINGING_HZ = (2, 12)
-LONGEST_GAP_S = 0.25
-FLAT_PULSE_S = 2
-FLAT_BREATH_S = 5
+RINGING_HZ = (2, 12)  # where a beat shakes the body, above the breath
+LONGEST_GAP_S = 0.25  # less than the fastest beat, so that none is lost whole
+FLAT_PULSE_S = 2  # longer than the slowest beat
+FLAT_BREATH_S = 5  # empirical: a rest between breaths against a dead channel
 
 
 @cython.final

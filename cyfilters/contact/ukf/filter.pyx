@@ -10,15 +10,15 @@ from cyfilters.dsp.vectors cimport Doubles, as_doubles, doubles_of
 from cyfilters.contact.ukf.transform import conjugate_points
 
 cdef double MAYER_COUPLING = 0.04  # k_LF, as a share of the mean heart rate
-cdef double MAYER_MEMORY_S = 20
-cdef double USUAL_MAYER_HZ = 0.1
-cdef double MAYER_SD_HZ = 0.015
-cdef double MAYER_HZ_MEMORY_S = 300
-cdef double BREATH_DRIFT = 0.45  # radians of phase per √s
-cdef double HEART_DRIFT = 0.2
-cdef double START_SD = 0.3  # radians
-cdef double WIDEST_SD = 0.7  # radians; a wider spread would wrap round the circle
-cdef double OUTLIER_SDS = 3
+cdef double MAYER_MEMORY_S = 20  # two cycles: Mayer waves come in short bursts
+cdef double USUAL_MAYER_HZ = 0.1  # the baroreflex's resonance
+cdef double MAYER_SD_HZ = 0.015  # keeps the wave within the LF band
+cdef double MAYER_HZ_MEMORY_S = 300  # empirical: its frequency changes far slower than its phase
+cdef double BREATH_DRIFT_RAD = 0.45  # per √s; empirical: following uneven breaths against noise
+cdef double HEART_DRIFT_RAD = 0.2  # per √s; empirical: following each beat against noise
+cdef double START_SD_RAD = 0.3  # empirical: a phase that was searched for is about this good
+cdef double WIDEST_SD_RAD = 0.7  # a wider spread would wrap round the circle
+cdef double OUTLIER_SDS = 3  # a larger error is an artefact, and is weighed down
 
 
 @cython.final
@@ -74,7 +74,7 @@ cdef class OscillatorFilter:
         for row in range(oscillator, oscillator + 2):
             for k in range(STATES):
                 self.covariance[row][k] = self.covariance[k][row] = 0
-            self.covariance[row][row] = START_SD ** 2
+            self.covariance[row][row] = START_SD_RAD ** 2
 
     cdef void draw(self) noexcept nogil:
         """Points = x + chol(P + Q) · unit. Q goes in first, so one draw serves the whole step."""
@@ -83,8 +83,8 @@ cdef class OscillatorFilter:
         cdef double total
         cdef Py_ssize_t i, j, k
         noise[MAYER] = noise[MAYER + 1] = 2 / MAYER_MEMORY_S
-        noise[BREATH] = noise[BREATH + 1] = BREATH_DRIFT ** 2
-        noise[HEART] = noise[HEART + 1] = HEART_DRIFT ** 2
+        noise[BREATH] = noise[BREATH + 1] = BREATH_DRIFT_RAD ** 2
+        noise[HEART] = noise[HEART + 1] = HEART_DRIFT_RAD ** 2
         noise[MAYER_HZ] = 2 * MAYER_SD_HZ ** 2 / MAYER_HZ_MEMORY_S
         for i in range(STATES):
             for j in range(i + 1):
@@ -192,7 +192,7 @@ cdef class OscillatorFilter:
         cdef double radius = sqrt(self.state[a] ** 2 + self.state[b] ** 2)
         cdef double x = self.state[a] / radius, y = self.state[b] / radius
         cdef double spread = sqrt(self.covariance[a][a] + self.covariance[b][b])
-        cdef double scale = min(1 / radius, WIDEST_SD / spread), u, v, radial
+        cdef double scale = min(1 / radius, WIDEST_SD_RAD / spread), u, v, radial
         self.state[a], self.state[b] = x, y
         for k in range(STATES):
             u, v = self.covariance[a][k], self.covariance[b][k]

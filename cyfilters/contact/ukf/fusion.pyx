@@ -13,19 +13,18 @@ from cyfilters.dsp.numeric cimport clamp
 
 import numpy as np
 
-cdef double MIN_EXPLAINED = 0.4
-cdef double MODEL_ERROR = 0.02  # the least noise, as a share of a channel's power
-# Errors are not white: a channel gives one independent sample in this time.
-cdef double PULSE_ERROR_S = 0.1
-cdef double BREATH_ERROR_S = 0.5
-cdef int PULSE_FIT_S = 3
+cdef double MIN_FIT_SHARE = 0.4  # of the power explained; empirical: coverage against false locks
+cdef double MODEL_ERROR_SHARE = 0.02  # of a channel's power, so that none is trusted wholly
+cdef double PULSE_ERROR_S = 0.1  # errors are not white: one independent sample takes this long
+cdef double BREATH_ERROR_S = 0.5  # the same, in the breath's narrower band
+cdef int PULSE_FIT_S = 3  # a few beats, so that a failing channel is dropped soon
 cdef int DROPPED_S = 30  # after this a channel's templates are learned afresh
-cdef int SETTLING_S = 15
-cdef double COUPLING_MEMORY_S = 15
-cdef double MAX_COUPLING = 0.15
-cdef int SEARCH_PHASES = 32
-cdef double SEARCH_CYCLES = 1.5
-cdef double LEAST_JUMP = 0.08  # cycles; the filter pulls in from nearer than this
+cdef int SETTLING_S = 15  # several breaths, for new templates to form before they are used
+cdef double COUPLING_MEMORY_S = 15  # several breaths; empirical: speed against noise
+cdef double MAX_COUPLING = 0.15  # of the heart rate: a strong sinus arrhythmia
+cdef int SEARCH_PHASES = 32  # steps well within LEAST_JUMP_CYCLES
+cdef double SEARCH_CYCLES = 1.5  # a whole cycle at any phase, yet short enough to keep time
+cdef double LEAST_JUMP_CYCLES = 0.08  # the filter pulls in from nearer than this
 
 
 @cython.final
@@ -85,7 +84,7 @@ cdef class Fusion:
         cdef bint seen = False
         cdef int k
         for k in range(self.count):
-            if fit_end_beat(&self.members[k].fit) > MIN_EXPLAINED and self.members[k].used:
+            if fit_end_beat(&self.members[k].fit) > MIN_FIT_SHARE and self.members[k].used:
                 seen |= self.members[k].oscillator == HEART
         return seen
 
@@ -112,7 +111,7 @@ cdef class Fusion:
             member = &self.members[k]
             if member.oscillator == oscillator:
                 fit_end_second(&member.fit)
-                member.matches = explained(member.fit.recent) > MIN_EXPLAINED
+                member.matches = explained(member.fit.recent) > MIN_FIT_SHARE
                 any_match |= member.matches and not member.settling_s
         return any_match
 
@@ -134,7 +133,7 @@ cdef class Fusion:
         )
         if member.used:
             self.filter.variances[channel] = (
-                (recent.error + MODEL_ERROR * recent.signal) / recent.count
+                (recent.error + MODEL_ERROR_SHARE * recent.signal) / recent.count
                 * max(1.0, self.rate_hz * (PULSE_ERROR_S if cardiac else BREATH_ERROR_S))
             )
 
@@ -176,14 +175,14 @@ cdef class Fusion:
 
     cdef void search(self, Rhythm rhythm, int oscillator) noexcept nogil:
         """A Gaussian filter can settle on the wrong wave of a cycle, so every phase is tried."""
-        cdef double now = self.filter.phase(oscillator), jump = 0, best = MIN_EXPLAINED, share
+        cdef double now = self.filter.phase(oscillator), jump = 0, best = MIN_FIT_SHARE, share
         cdef int k, trial
         for k in range(self.count):
             for trial in range(SEARCH_PHASES if self.members[k].oscillator == oscillator else 0):
                 share = self.match(rhythm, k, now + trial / <double>SEARCH_PHASES)
                 if share > best:
                     best, jump = share, trial / <double>SEARCH_PHASES
-        if fabs(jump - round(jump)) > LEAST_JUMP:
+        if fabs(jump - round(jump)) > LEAST_JUMP_CYCLES:
             self.filter.set_phase(oscillator, now + jump)
             rhythm.move_to(now + jump)
 

@@ -7,12 +7,12 @@ from libc.string cimport memcpy
 from cyfilters.dsp.numeric cimport peak_offset
 from cyfilters.dsp.vectors cimport Floats, as_floats, floats_of, larger, magnitudes, sum_of_floats
 
-cdef double SHORTEST_S = 0.3
-cdef double LONGEST_S = 1.85
-cdef double ESTIMATES_PER_S = 4
-cdef double MIN_CORRELATION = 0.5
-cdef double SUBMULTIPLE_SHARE = 0.7
-cdef double AGREEING_SHARE = 0.13  # of the rate
+cdef double SHORTEST_S = 0.3  # 200 a minute
+cdef double LONGEST_S = 1.85  # 32 a minute
+cdef double ESTIMATES_PER_S = 4  # at least one for each of the fastest beats
+cdef double MIN_CORRELATION = 0.5  # empirical: noisy beats against chance matches
+cdef double SUBMULTIPLE_SHARE = 0.7  # empirical: halved rates against doubled ones
+cdef double AGREEING_SHARE = 0.13  # of the rate: room for sinus arrhythmia
 
 
 @cython.final

@@ -1,7 +1,7 @@
 cimport cython
 
 cdef enum:
-    LEARNING_S = 120
+    LEARNING_S = 120  # about thirty breaths to average into a template
 
 
 @cython.final

@@ -7,9 +7,9 @@ from cyfilters.dsp.numeric cimport peak_offset
 
 import numpy as np
 
-cdef int RELEARNING_S = 60
-cdef int RETRY_S = 15
-cdef double STIFFNESS = 15  # the cost of a cycle's squared share off the period, in wave SDs
+cdef int RELEARNING_S = 60  # empirical: riding out a disturbance against stale templates
+cdef int RETRY_S = 15  # learning is costly, and a second more changes little
+cdef double STIFFNESS_SDS = 15  # per squared share off the period; empirical: rhythm against height
 
 
 @cython.final
@@ -96,7 +96,7 @@ cdef class Rhythm:
             period, best = self.period_at(age), -INFINITY
             self.links[age] = 0
             for lag in range(<int>(0.6 * period) + 1, min(<int>(1.6 * period) + 1, count - age)):
-                score = self.scores[age + lag] - STIFFNESS * (lag / period - 1) ** 2
+                score = self.scores[age + lag] - STIFFNESS_SDS * (lag / period - 1) ** 2
                 if score > best:
                     best, self.links[age] = score, age + lag
             if count - age <= period and best < 0:  # a chain may start anywhere in the first cycle

@@ -4,8 +4,8 @@ from cyfilters.dsp.vectors cimport Doubles, as_doubles, doubles_of
 from cyfilters.tracker cimport MAX_CHANNELS
 
 cdef enum:
-    CARDIAC_KNOTS = 64
-    BREATH_KNOTS = 16
+    CARDIAC_KNOTS = 64  # about one for each step of a beat
+    BREATH_KNOTS = 16  # a breath is smooth
 
 
 # A phase, as the two knots it lies between and how far it is towards the second.

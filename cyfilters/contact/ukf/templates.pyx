@@ -4,7 +4,7 @@ cimport cython
 
 from cyfilters.dsp.numeric cimport clamp
 
-cdef double MODULATION_PRIOR = 10  # samples' worth of belief that there is none
+cdef double PRIOR_SAMPLES = 10  # the weight of the belief that there is no modulation
 
 
 @cython.final
@@ -43,7 +43,7 @@ cdef class Templates:
         if power > 0:
             nudge(
                 self.modulating, self.modulating_weight, channel, lung,
-                clamp(error * pulse / power, -10, 10), pulse * pulse / power, MODULATION_PRIOR,
+                clamp(error * pulse / power, -10, 10), pulse * pulse / power, PRIOR_SAMPLES,
                 most,
             )
 

@@ -7,24 +7,22 @@ from cyfilters.contact.ukf.channel cimport Channel
 from cyfilters.contact.ukf.filter cimport BREATH, HEART
 from cyfilters.contact.ukf.fusion cimport Fusion
 from cyfilters.contact.ukf.rhythm cimport LEARNING_S
-from cyfilters.tracker cimport MAX_CHANNELS, Report, Tracker, add_interval
+from cyfilters.tracker cimport (
+    BREATH_WINDOW_S, HEART_WINDOW_S, HIGHEST_RATE_HZ, MAX_CHANNELS, Report, Tracker, add_interval,
+)
 
 from cyfilters.contact.kinds import KINDS
 from cyfilters.tracker import check_sample_rate
 
-LOWEST_RATE_HZ = 10
-HIGHEST_RATE_HZ = 2000
-HIGHEST_WORKING_RATE_HZ = 50.5
-cdef double MIN_AGREEMENT = 0.55
-cdef double ECG_PREFERENCE = 0.15  # in agreement: an R peak marks a beat best
-cdef int HEART_WINDOW_S = 10
-cdef int BREATHING_WINDOW_S = 30
-cdef int SHORTEST_BREATHING_WINDOW_S = 15
-# Per minute. A slipped cycle moves the heart rate by 6 and the breathing rate by 2.
-cdef double HEART_TOLERANCE = 4
-cdef double BREATHING_TOLERANCE = 1.5
-cdef double BEAT_SETTLED = 0.12  # cycles after its peak at which a beat is timed
-cdef double BAND_DELAY_S = 0.025
+LOWEST_RATE_HZ = 10  # three samples to the fastest beat
+HIGHEST_WORKING_RATE_HZ = 50.5  # 50, and room for a fast clock; each step is costly
+cdef double MIN_AGREEMENT_SHARE = 0.55  # a clear majority of the interval estimates
+cdef double ECG_BONUS_SHARE = 0.15  # in agreement: an R peak marks a beat best
+cdef int SHORTEST_BREATHING_WINDOW_S = 15  # one whole breath at the slowest rate
+cdef double HEART_TOLERANCE_BPM = 4  # a slipped cycle moves the rate by 6
+cdef double BREATHING_TOLERANCE_BPM = 1.5  # a slipped cycle moves the rate by 2
+cdef double SETTLED_CYCLES = 0.12  # a beat is timed once the filter has seen its whole peak
+cdef double BAND_DELAY_S = 0.025  # the channel's band-pass delays a beat by about this
 
 
 @cython.final
@@ -70,7 +68,7 @@ cdef class FusionUkf(Tracker):
         for k in range(self.fusion.count):
             values[k] = (<Channel>self.channels[k]).emit()
         self.fusion.step(values)
-        if self.fusion.heart.cycles >= self.next_beat + BEAT_SETTLED:
+        if self.fusion.heart.cycles >= self.next_beat + SETTLED_CYCLES:
             self.time_beat()
 
     cdef void time_beat(self) noexcept nogil:
@@ -84,7 +82,7 @@ cdef class FusionUkf(Tracker):
         if beat_s > self.last_beat_s:
             add_interval(&self.pending, beat_s, 1000 * (beat_s - self.last_beat_s))
         self.last_beat_s = beat_s
-        self.next_beat = floor(self.fusion.heart.cycles - BEAT_SETTLED) + 1
+        self.next_beat = floor(self.fusion.heart.cycles - SETTLED_CYCLES) + 1
 
     cdef void report(self, Report* report) noexcept nogil:
         cdef int k
@@ -108,9 +106,9 @@ cdef class FusionUkf(Tracker):
         self.fusion.heart.guide_hz = NAN
         for k in range(self.fusion.count):
             merit = (<Channel>self.channels[k]).intervals.agreement
-            if merit < MIN_AGREEMENT or not (<Channel>self.channels[k]).live:
+            if merit < MIN_AGREEMENT_SHARE or not (<Channel>self.channels[k]).live:
                 continue
-            merit += ECG_PREFERENCE * (<Channel>self.channels[k]).electric
+            merit += ECG_BONUS_SHARE * (<Channel>self.channels[k]).electric
             if merit > best:
                 best, self.fusion.heart.guide_channel = merit, k
                 self.fusion.heart.guide_hz = (<Channel>self.channels[k]).intervals.mean_hz
@@ -134,16 +132,16 @@ cdef class FusionUkf(Tracker):
             return
         rate = self.fusion.heart.mean_rate(HEART_WINDOW_S)
         gap = rate - 60 * self.fusion.heart.guide_hz
-        if not fabs(gap) < HEART_TOLERANCE:
+        if not fabs(gap) < HEART_TOLERANCE_BPM:
             return
         self.fusion.heart.lost_s = 0
-        phase_sd = 60 * self.fusion.filter.phase_sd(HEART) / HEART_WINDOW_S
+        phase_sd = 60 * self.fusion.filter.phase_sd(HEART) / <int>HEART_WINDOW_S
         report.heart_rate, report.heart_rate_sd = rate, sqrt(2 * phase_sd ** 2 + (gap / 4) ** 2)
         for k in range(self.pending.interval_count):
             add_interval(report, self.pending.interval_end_s[k], self.pending.interval_ms[k])
 
     cdef void report_breathing(self, Report* report) noexcept nogil:
-        cdef int window_s = min(self.fusion.breath.held_s, BREATHING_WINDOW_S)
+        cdef int window_s = min(self.fusion.breath.held_s, <int>BREATH_WINDOW_S)
         cdef double guide = 60 * self.fusion.breath.guide_hz, rate, phase_sd
         if isnan(guide) or self.seconds_reported <= LEARNING_S:
             return
@@ -155,7 +153,7 @@ cdef class FusionUkf(Tracker):
         if window_s < SHORTEST_BREATHING_WINDOW_S:
             return
         rate = self.fusion.breath.mean_rate(window_s)
-        if fabs(rate - guide) < BREATHING_TOLERANCE:
+        if fabs(rate - guide) < BREATHING_TOLERANCE_BPM:
             self.fusion.breath.lost_s = 0
             phase_sd = 60 * self.fusion.filter.phase_sd(BREATH) / window_s
             report.breathing_rate = rate

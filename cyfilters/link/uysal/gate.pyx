@@ -6,12 +6,12 @@ from libc.math cimport NAN, ceil, fabs, hypot, isfinite, isnan
 from cyfilters.dsp.averager cimport Averager, averager, averager_step
 from cyfilters.link.auto cimport RadioTracker
 from cyfilters.link.uysal.recursions cimport Normaliser, Smoother
-from cyfilters.link.uysal.stage cimport RATE_HZ, START_RATE, Estimator, Stage
+from cyfilters.link.uysal.stage cimport RATE_HZ, START_BPM, Estimator, Stage
 from cyfilters.tracker cimport Report
 
-cdef double SETTLING_S = 30
-cdef double MAX_SD = 1
-cdef double LOST_AFTER_S = 30
+cdef double SETTLING_S = 30  # the windowed methods' whole window
+cdef double MAX_SD_BPM = 1  # empirical: coverage against error
+cdef double LOST_AFTER_S = 30  # empirical: time to converge against staying on a wrong rate
 
 
 @cython.final
@@ -50,7 +50,7 @@ cdef class GatedTracker(RadioTracker):
         self.chain = chain
         self.repeats = <int>ceil(<int>RATE_HZ / sample_rate_hz)  # the averager only lowers rates
         self.resampler = averager(self.repeats * sample_rate_hz, RATE_HZ)
-        self.start_chain(START_RATE)
+        self.start_chain(START_BPM)
 
     cdef void start_chain(self, double rate) noexcept nogil:
         self.chain.estimator.start_rate = rate
@@ -75,14 +75,14 @@ cdef class GatedTracker(RadioTracker):
         sd = hypot(report.breathing_rate_sd, self.chain_rate - reference)
         report.breathing_rate = report.breathing_rate_sd = NAN
         if report.fault:
-            self.start_chain(START_RATE)
+            self.start_chain(START_BPM)
             return
         self.running_s += 1
         if isnan(reference) or self.running_s < SETTLING_S:
             return
-        if sd <= MAX_SD:
+        if sd <= MAX_SD_BPM:
             report.breathing_rate, report.breathing_rate_sd = self.chain_rate, sd
-        if fabs(self.chain_rate - reference) <= MAX_SD:
+        if fabs(self.chain_rate - reference) <= MAX_SD_BPM:
             self.astray_s = max(self.astray_s - 1, 0)
         else:
             self.astray_s += 1

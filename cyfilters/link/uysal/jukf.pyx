@@ -4,13 +4,13 @@ cimport cython
 from libc.math cimport M_PI, cos, isfinite, sin, sqrt
 
 from cyfilters.dsp.numeric cimport clamp
-from cyfilters.link.uysal.stage cimport HIGHEST_RATE, LOWEST_RATE, RATE_HZ, Estimator
+from cyfilters.link.uysal.stage cimport HIGHEST_BPM, LOWEST_BPM, RATE_HZ, Estimator
 from cyfilters.series cimport cos_and_sinc
 
 cdef double RAD_S = M_PI / 30  # one breath a minute
 cdef double PERIOD_S = 1.0 / <int>RATE_HZ
-cdef double START_OMEGA_SD = 0.3
-cdef double START_VECTOR_SD = 0.3
+cdef double START_SD_RAD_S = 0.3  # three breaths a minute about the starting rate
+cdef double START_VECTOR_SD = 0.3  # the amplitude of the normalised wave
 
 
 @cython.final
@@ -33,7 +33,7 @@ cdef class Jukf(Estimator):
     cdef void restart(self) noexcept nogil:
         cdef double* p = self.covariance
         self.state[0], self.state[1], self.state[2] = self.start_rate * RAD_S, 0, 0
-        p[0] = START_OMEGA_SD * START_OMEGA_SD
+        p[0] = START_SD_RAD_S * START_SD_RAD_S
         p[2] = p[5] = START_VECTOR_SD * START_VECTOR_SD
         p[1] = p[3] = p[4] = 0
 
@@ -48,7 +48,7 @@ cdef class Jukf(Estimator):
         if isfinite(value):  # (8) is linear, so fresh sigma points would give just this
             inverse = 1 / (p11 + self.measurement_noise)
             innovation = inverse * (value - x[1])
-        x[0] = clamp(x[0] + p01 * innovation, LOWEST_RATE * RAD_S, HIGHEST_RATE * RAD_S)
+        x[0] = clamp(x[0] + p01 * innovation, LOWEST_BPM * RAD_S, HIGHEST_BPM * RAD_S)
         x[1] += p11 * innovation
         x[2] += p12 * innovation
         p[0] += self.omega_noise - p01 * p01 * inverse

@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport M_PI, copysign, cos, fabs, isfinite, sin, sqrt, tanh
 
 from cyfilters.dsp.numeric cimport clamp
-from cyfilters.link.uysal.stage cimport HIGHEST_RATE, LOWEST_RATE, RATE_HZ, Estimator
+from cyfilters.link.uysal.stage cimport HIGHEST_BPM, LOWEST_BPM, RATE_HZ, Estimator
 
 cdef enum:
     POINTS = 5
@@ -13,12 +13,12 @@ cdef double RAD_S = M_PI / 30  # one breath a minute
 # α = 1, β = 2 and κ = 2, so L + λ = 4.
 cdef double[POINTS] MEAN_WEIGHTS = [0.5, 0.125, 0.125, 0.125, 0.125]
 cdef double[POINTS] COVARIANCE_WEIGHTS = [2.5, 0.125, 0.125, 0.125, 0.125]
-cdef double TANH_XI = 0.025
-cdef double LINEAR_XI = 0.095
-cdef double Q = 1e-10
-cdef double R = 0.1
-cdef double START_VARIANCE = 1e-8
-cdef double START_SPREAD_RAD_S = 0.01
+cdef double TANH_XI = 0.025  # ξ of (32)
+cdef double LINEAR_XI = 0.095  # ξ of (39)
+cdef double Q = 1e-10  # the paper's process noise
+cdef double R = 0.1  # the paper's measurement noise
+cdef double START_VARIANCE = 1e-8  # empirical, as the paper gives none: small, like Q
+cdef double START_SPREAD_RAD_S = 0.01  # empirical: only has to set the points apart
 
 
 @cython.final
@@ -99,4 +99,4 @@ cdef class ModJukf(Estimator):
             error = clamp(error, -limit, limit) if self.linear else tanh(error)
             self.omegas[i] = self.omega - self.xi * error
             total += self.omegas[i]
-        self.omega = clamp(total / <int>POINTS, LOWEST_RATE * RAD_S, HIGHEST_RATE * RAD_S)  # (14)
+        self.omega = clamp(total / <int>POINTS, LOWEST_BPM * RAD_S, HIGHEST_BPM * RAD_S)  # (14)

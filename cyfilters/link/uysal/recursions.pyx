@@ -7,9 +7,9 @@ from cyfilters.dsp.numeric cimport clamp
 from cyfilters.link.uysal.stage cimport RATE_HZ
 
 cdef double AMPLITUDE = 0.3  # of the wave that the Kalman filters' noises are sized for
-cdef double DEVIATION_MEMORY_S = 10
-cdef double LIMIT_DEVIATIONS = 4
-cdef double UNLIMITED_S = 3
+cdef double DEVIATION_MEMORY_S = 10  # a few breaths, so that the scale does not follow each one
+cdef double LIMIT_DEVIATIONS = 4  # a sine peaks at 1.57, so a deep breath passes too
+cdef double UNLIMITED_S = 3  # the deviation is not yet known
 cdef double ONE_SIDED_S = 10  # longer than half the slowest breath
 
 

@@ -1,9 +1,8 @@
 cdef enum:
     RATE_HZ = 10
-    # Per minute.
-    LOWEST_RATE = 4
-    START_RATE = 15
-    HIGHEST_RATE = 50
+    LOWEST_BPM = 4  # a little beyond the rates that are published
+    START_BPM = 15  # an adult at rest
+    HIGHEST_BPM = 50
 
 
 cdef class Stage:

@@ -25,4 +25,4 @@ cdef class Estimator(Stage):
     """Turns a centred wave into breaths a minute. One that needs a guess has `start_rate`."""
 
     def __cinit__(self):
-        self.start_rate = START_RATE
+        self.start_rate = START_BPM

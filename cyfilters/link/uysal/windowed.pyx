@@ -6,9 +6,9 @@ from libc.string cimport memmove, memset
 
 from cyfilters.dsp.eigen cimport diagonalise
 from cyfilters.dsp.goertzel cimport add_goertzel_power
-from cyfilters.dsp.moments cimport detrend, mean_of, variance_of
-from cyfilters.dsp.numeric cimport peak_offset
-from cyfilters.link.uysal.stage cimport HIGHEST_RATE, LOWEST_RATE, RATE_HZ, Estimator
+from cyfilters.dsp.moments cimport detrend
+from cyfilters.dsp.numeric cimport dot, peak_offset
+from cyfilters.link.uysal.stage cimport HIGHEST_BPM, LOWEST_BPM, RATE_HZ, Estimator
 
 cdef enum:
     WINDOW_RATE_HZ = 2
@@ -16,7 +16,7 @@ cdef enum:
     WINDOW = 30 * WINDOW_RATE_HZ
     ORDER = 10 * WINDOW_RATE_HZ
     BINS_PER_RATE = 10
-    BINS = (HIGHEST_RATE - LOWEST_RATE) * BINS_PER_RATE + 1
+    BINS = (HIGHEST_BPM - LOWEST_BPM) * BINS_PER_RATE + 1
 
 cdef double RAD_PER_SAMPLE = M_PI / 30 / <int>WINDOW_RATE_HZ  # one breath a minute
 
@@ -39,6 +39,8 @@ cdef class Windowed(Estimator):
         self.total, self.count, self.rate = 0, 0, NAN
 
     cdef double step(self, double value) noexcept nogil:
+        cdef double rounding
+        cdef bint varies
         if isfinite(value):
             self.total += value
         self.count += 1
@@ -46,16 +48,13 @@ cdef class Windowed(Estimator):
             memmove(self.window, &self.window[1], (WINDOW - 1) * sizeof(double))
             self.window[WINDOW - 1], self.total = self.total / <int>GROUP, 0
         if self.count % RATE_HZ == 0 and self.count >= WINDOW * GROUP:
-            self.rate = self.estimate() if self.take_wave() else NAN
+            rounding = 1e-24 * dot(self.window, self.window, WINDOW) / <int>WINDOW
+            varies = detrend(self.window, WINDOW, self.wave) > rounding
+            self.rate = self.estimate() if varies else NAN
         return self.rate
 
     cdef double estimate(self) noexcept nogil:
         return NAN
-
-    cdef bint take_wave(self) noexcept nogil:
-        """Sets `wave` to the window less its best line. Returns whether anything is left."""
-        cdef double power = mean_of(self.window, WINDOW) ** 2 + variance_of(self.window, WINDOW)
-        return detrend(self.window, WINDOW, self.wave) > 1e-24 * power
 
     cdef double take_peak(self) noexcept nogil:
         """The rate at the peak of `power`, which it clears. An end of the range is no peak."""
@@ -124,25 +123,17 @@ cdef class Esprit(Subspace):
         self.decompose()
         cdef const double* u = self.take_strongest()
         cdef const double* v = self.take_strongest()
-        cdef double g11 = dot(u, u), g12 = dot(u, v), g22 = dot(v, v)
-        cdef double h11 = dot(u, u + 1), h12 = dot(u, v + 1)
-        cdef double h21 = dot(v, u + 1), h22 = dot(v, v + 1)
+        cdef int n = ORDER - 1
+        cdef double g11 = dot(u, u, n), g12 = dot(u, v, n), g22 = dot(v, v, n)
+        cdef double h11 = dot(u, u + 1, n), h12 = dot(u, v + 1, n)
+        cdef double h21 = dot(v, u + 1, n), h22 = dot(v, v + 1, n)
         cdef double scale = g11 * g22 - g12 * g12
         cdef double trace = (g22 * h11 - g12 * (h12 + h21) + g11 * h22) / scale
         cdef double determinant = (h11 * h22 - h12 * h21) / scale
         # The angle of Φ's eigenvalues. Real ones, which mean no tone, give NaN.
         cdef double rate = acos(trace / (2 * sqrt(determinant))) / RAD_PER_SAMPLE
-        return rate if <int>LOWEST_RATE <= rate <= <int>HIGHEST_RATE else NAN
+        return rate if <int>LOWEST_BPM <= rate <= <int>HIGHEST_BPM else NAN
 
 
 cdef inline double rate_of_bin(double index) noexcept nogil:
-    return <int>LOWEST_RATE + index / <int>BINS_PER_RATE
-
-
-cdef inline double dot(const double* a, const double* b) noexcept nogil:
-    """Over all but the last element of an eigenvector."""
-    cdef double total = 0
-    cdef int k
-    for k in range(ORDER - 1):
-        total += a[k] * b[k]
-    return total
+    return <int>LOWEST_BPM + index / <int>BINS_PER_RATE

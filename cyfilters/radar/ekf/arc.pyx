@@ -10,11 +10,9 @@ from cyfilters.dsp.circle cimport standardise, taubin
 from cyfilters.radar.ekf.spectrum cimport hann_mean
 
 cdef double WINDOW_S = 20  # three of the slowest breaths
-cdef double MIN_POINT_RATE_HZ = 20
-# Share of the variance that may lie off the circle. Round noise leaves 0.25 there.
-cdef double MAX_MISFIT = 0.05
-# In units of the points' spread. Keeps the centre of a straight line finite.
-cdef double MIN_CURVATURE = 1e-3
+cdef double MIN_POINT_RATE_HZ = 20  # five points to a cycle at the top of the heart's band
+cdef double MAX_MISFIT_SHARE = 0.05  # of the variance, off the circle; round noise leaves 0.25
+cdef double MIN_CURVATURE = 1e-3  # per spread of the points; keeps a line's centre finite
 
 
 cdef class ArcFit:
@@ -50,7 +48,7 @@ cdef class ArcFit:
         cdef double[3] circle
         cdef double x, y, spread, curvature
         x, y, spread = standardise(self.points[0], self.points[1], self.point_count, us, vs)
-        if not taubin(us, vs, self.point_count, circle) < MAX_MISFIT:  # NaN too, with no spread
+        if not taubin(us, vs, self.point_count, circle) < MAX_MISFIT_SHARE:  # NaN too
             return False
         curvature = copysign(max(fabs(circle[0]), MIN_CURVATURE), circle[0])
         self.centre[0] = x - spread * circle[1] / curvature

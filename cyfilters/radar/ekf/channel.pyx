@@ -10,9 +10,9 @@ from libc.math cimport M_PI, NAN, exp, isfinite, remainder, sqrt
 from cyfilters.series cimport cos_and_sin
 
 cdef double TURN_RAD = 2 * M_PI
-cdef double RATE_MEMORY_S = 100
-cdef double START_PHASE_SD_RAD = 0.5
-cdef double START_RATE_SD_HZ = 0.02
+cdef double RATE_MEMORY_S = 100  # empirical: a steady rate against following a change
+cdef double START_PHASE_SD_RAD = 0.5  # empirical: how well a spectral line gives the phase
+cdef double START_RATE_SD_HZ = 0.02  # about one bin of the spectrum that gave the rate
 
 
 cdef Rhythm make_rhythm(

@@ -4,7 +4,7 @@ from cyfilters.dsp.moments cimport variance_of
 
 from cyfilters.blocks import zero_rows
 
-cdef double WINDOW_S = 5
+cdef double WINDOW_S = 5  # at least one usual breath
 
 
 cdef class ChannelChoice:

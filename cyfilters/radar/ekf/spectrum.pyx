@@ -45,7 +45,7 @@ cdef Line strongest_line(
     cdef double[MAX_POINTS] windowed
     cdef double[MAX_BINS] twice_cosine, power
     cdef double bin_hz = sample_rate_hz / count / OVERSAMPLING
-    cdef double top, floor, band_power = 0, lobe_power = 0, stray_power = 0
+    cdef double band_power = 0, lobe_power = 0, stray_power = 0
     cdef int n, peak = 0, bins = min(<int>((high_hz - low_hz) / bin_hz) + 1, <int>MAX_BINS)
     cdef Line line
     for n in range(count):
@@ -62,15 +62,14 @@ cdef Line strongest_line(
             lobe_power += power[n]
         elif abs(n - peak) > SKIRT_BINS:
             stray_power += power[n]
-    top = power[peak]
-    sort_for_median(power, bins)
-    floor = power[bins // 2]
 
     # The window's noise bandwidth is 1.5 bins. The lobe's sum holds even if the rate wanders.
     line.rate_hz = low_hz + peak * bin_hz
     line.amplitude = 2 * sqrt(lobe_power / (1.5 * OVERSAMPLING))
     line.share = lobe_power / band_power
     line.stray_variance = 2 * stray_power / (1.5 * OVERSAMPLING)
-    line.prominence = top / floor
-    line.noise_variance = floor / M_LN2 * count / 1.5
+    line.prominence = power[peak]
+    sort_for_median(power, bins)
+    line.prominence /= power[bins // 2]
+    line.noise_variance = power[bins // 2] / M_LN2 * count / 1.5
     return line

@@ -8,31 +8,24 @@ from cyfilters.radar.ekf.arc cimport ArcFit
 from cyfilters.radar.ekf.channel cimport BREATHING, HEART, ChannelEkf, Observation
 from cyfilters.radar.ekf.choice cimport ChannelChoice
 from cyfilters.radar.ekf.spectrum cimport Line, end_phase_rad, strongest_line
-from cyfilters.tracker cimport Report, Tracker
+from cyfilters.tracker cimport HEART_WINDOW_S, HIGHEST_RATE_HZ, Report, Tracker
 
-cdef double MIN_SAMPLE_RATE_HZ = 10
-cdef double MAX_SAMPLE_RATE_HZ = 2000
+cdef double MIN_SAMPLE_RATE_HZ = 10  # over twice the top of the heart's search band
 # A real beat moves the chest at up to 10 Hz; slower sampling folds that into the heart's band.
 cdef double MIN_HEART_SAMPLE_RATE_HZ = 20
-cdef double HEART_WINDOW_S = 10
 
 # Wider than Table 1, so that a rhythm outside its range is seen to be outside.
 cdef double[2] SEARCH_LOW_HZ = [0.05, 0.85]
 cdef double[2] SEARCH_HIGH_HZ = [0.85, 4.0]
-cdef double MIN_SHARE = 0.6
-cdef double MIN_PROMINENCE = 20
-# How far a filter may be from the spectral line, which lags it by half a window.
-cdef double[2] MAX_DISAGREEMENT_HZ = [0.05, 0.15]
-# Slow drift can pass for breathing, but seldom for this long.
-cdef int[2] SETTLING_S = [10, 5]
+cdef double MIN_SHARE = 0.6  # of the band's power: the model has only one sinusoid there
+cdef double MIN_PROMINENCE = 20  # power over the band's median, which noise seldom reaches
+cdef double[2] MAX_DISAGREEMENT_HZ = [0.05, 0.15]  # the line lags the filter by half a window
+cdef int[2] SETTLING_S = [10, 5]  # slow drift can pass for breathing, but seldom this long
 
-# Motion that the model lacks is not white. R counts it as noise that lasts this long.
-cdef double STRAY_MOTION_S = 0.25
-# The window remembers breathing that has stopped; the last breath must have this much of its power.
-cdef double MIN_LAST_BREATH_SHARE = 0.1
-# A second's innovations may hold this share of the breath's power, plus so many times the stray.
-cdef double MAX_UNEXPLAINED_SHARE = 0.25
-cdef double MAX_STRAY_MULTIPLE = 10
+cdef double STRAY_MOTION_S = 0.25  # R counts unmodelled motion as noise that lasts this long
+cdef double MIN_LAST_BREATH_SHARE = 0.1  # of the window's power, which outlasts the breathing
+cdef double MAX_UNEXPLAINED_SHARE = 0.25  # of the breath's power; empirical: more is a lost lock
+cdef double MAX_STRAY_MULTIPLE = 10  # allowed on top of that, as stray motion comes in bursts
 
 
 cdef class RadarEkf(Tracker):
@@ -48,10 +41,10 @@ cdef class RadarEkf(Tracker):
     cdef int[2][2] locked_s  # by channel, then rhythm
 
     def __init__(self, double sample_rate_hz):
-        if not MIN_SAMPLE_RATE_HZ <= sample_rate_hz <= MAX_SAMPLE_RATE_HZ:
+        if not MIN_SAMPLE_RATE_HZ <= sample_rate_hz <= <int>HIGHEST_RATE_HZ:
             raise ValueError(
                 f"the radar's sample rate must be {MIN_SAMPLE_RATE_HZ:g} to "
-                f"{MAX_SAMPLE_RATE_HZ:g} Hz, not {sample_rate_hz:g}"
+                f"{<int>HIGHEST_RATE_HZ} Hz, not {sample_rate_hz:g}"
             )
         super().__init__(sample_rate_hz, 2)
         self.i_filter = ChannelEkf(sample_rate_hz)
