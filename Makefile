@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: help demo test rig lint compile mosquitto clean
+.PHONY: help demo test test-checked rig lint compile compile-checked mosquitto clean
 .PHONY: test-home-assistant bench bench-sampler bench-care-home
 .PHONY: image wheel-arm64 test-image test-arm64 test-installer
 .NOTPARALLEL:
@@ -14,6 +14,7 @@ help:
 	@echo "make test    run the tests (ARGS='-k replay')"
 	@echo "make rig     run the test rig on emulated hardware (ARGS='--html rig.html')"
 	@echo "make lint    check style, types and imports"
+	@echo "make test-checked          run the filter tests with bounds checks and sanitisers"
 	@echo "make test-home-assistant   try the firmware with a real Home Assistant"
 	@echo "make bench                 measure speed and memory (ARGS='jukf resident', or --help)"
 	@echo "make bench-sampler         measure the sampler's lateness, for ten minutes"
@@ -30,6 +31,16 @@ demo: $(VENV)/.has-demo compile
 
 test: $(VENV)/.has-dev compile mosquitto
 	$(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder $(ARGS)
+
+# Python is not built with the sanitiser, so it is preloaded, with the C++ library whose exceptions
+# it intercepts. Python's own allocator would hide where an object ends, and never frees everything.
+# An error in a noexcept function is only a warning, and --capture=sys lets a last report through.
+test-checked: $(VENV)/.has-dev compile compile-checked
+	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) libstdc++.so.6" BEDSIDE_CHECKED=1 \
+		PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0:abort_on_error=1:malloc_context_size=0 \
+		UBSAN_OPTIONS=print_stacktrace=1:abort_on_error=1 \
+		$(BIN)/pytest -o pythonpath="build/checked/lib ." --capture=sys \
+		-W error::pytest.PytestUnraisableExceptionWarning tests/cyfilters $(ARGS)
 
 rig: $(VENV)/.has-dev compile mosquitto
 	$(BIN)/bedside rig $(ARGS)
@@ -79,6 +90,13 @@ compile: | $(BIN)/pip
 	@CYTHON_CACHE_DIR=build/cython-cache \
 		$(BIN)/python setup.py build_ext --inplace >build/compile.log 2>&1 \
 		|| { tail -n 40 build/compile.log; echo "The whole log is in build/compile.log"; exit 1; }
+
+compile-checked: $(VENV)/.has-dev
+	@echo "Compiling what has changed, with checks, in build/checked"
+	@mkdir -p build/checked
+	@BEDSIDE_CHECKED=1 CC=gcc $(BIN)/python setup.py build --build-base build/checked \
+		--build-lib build/checked/lib >build/checked/compile.log 2>&1 \
+		|| { tail -n 40 build/checked/compile.log; exit 1; }
 
 mosquitto: | $(BIN)/pip
 	@scripts/get-mosquitto $(VENV)

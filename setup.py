@@ -7,15 +7,21 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
+# `make test-checked` builds the filters apart, with every check that the product leaves out.
+CHECKED = bool(os.getenv("BEDSIDE_CHECKED"))
+SANITISERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
+# Python's own flags make signed overflow wrap, which would hide it from the sanitiser.
+CHECKED_FLAGS = ["-O1", "-g1", "-fno-wrapv", "-fstrict-overflow", *SANITISERS]
+
 # No fast-math: NaN marks a missing sample. No -march: wheels must run on any board.
 # Nothing reads errno or the exception flags, and keeping them stops loops from vectorising.
 COMPILE_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math"]
 DIRECTIVES = {
     "language_level": 3,
-    "boundscheck": False,
+    "boundscheck": CHECKED,
     "wraparound": False,
     "cdivision": True,
-    "initializedcheck": False,
+    "initializedcheck": CHECKED,
     "auto_pickle": False,
 }
 
@@ -29,7 +35,7 @@ class BuildCython(build_ext):
     def build_extensions(self) -> None:
         translated = cythonize(
             self.extensions,
-            build_dir="build/cython",
+            build_dir="build/checked/cython" if CHECKED else "build/cython",
             cache="CYTHON_CACHE_DIR" in os.environ,
             compiler_directives=DIRECTIVES,
             shared_utility_qualified_name=SHARED_MODULE,
@@ -60,6 +66,11 @@ extensions.append(
         libraries=["dl"],
     )
 )
+if CHECKED:
+    extensions = [extension for extension in extensions if extension.name.startswith("cyfilters.")]
+    for extension in extensions:
+        extension.extra_compile_args = CHECKED_FLAGS
+        extension.extra_link_args = SANITISERS
 
 setup(
     # pip compiles everything afresh each time, so the Makefile links first and compiles itself.
