@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 from contextlib import ExitStack
 
@@ -58,6 +59,27 @@ def corpus():
 def recording(tmp_path_factory):
     """90 s of the simulated sleeper, as .csv.gz."""
     return write_recording(tmp_path_factory.mktemp("recording") / "sleeper.csv.gz", sleeper(90))
+
+
+@pytest.fixture(scope="session")
+def keys(tmp_path_factory):
+    """Two authorities; ours has signed `localhost` and `bed`."""
+    if not shutil.which("openssl"):
+        pytest.skip("making certificates needs the openssl command")
+    folder = tmp_path_factory.mktemp("keys")
+
+    def issue(name, *options):
+        command = ["openssl", "req", "-x509", "-nodes", "-subj", f"/CN={name}"]
+        command += ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1", *options]
+        command += ["-keyout", f"{name}.key", "-out", f"{name}.pem"]
+        subprocess.run(command, cwd=folder, check=True, capture_output=True)
+
+    for name in ("ours", "theirs"):
+        issue(name, "-addext", "keyUsage=keyCertSign")
+    for name in ("localhost", "bed"):
+        leaf = ["-addext", f"subjectAltName=DNS:{name}", "-addext", "basicConstraints=CA:FALSE"]
+        issue(name, "-CA", "ours.pem", "-CAkey", "ours.key", *leaf)
+    return folder
 
 
 @pytest.fixture

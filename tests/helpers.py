@@ -21,6 +21,7 @@ from hw.sim.night import Night
 from hw.sim.timeline import Segment
 
 ROOT = Path(__file__).parents[1]
+FORMAT_1 = ROOT / "tests" / "upgrade" / "format_1"
 BIN = Path(sys.executable).parent
 BEDSIDE = BIN / "bedside"
 PATIENCE_S = 120

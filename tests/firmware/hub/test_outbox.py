@@ -1,10 +1,7 @@
 import json
 import os
-import sqlite3
 import threading
 import time
-from contextlib import closing
-from pathlib import Path
 
 import pytest
 
@@ -66,18 +63,6 @@ def limit_pages(monkeypatch, pages):
         write(self, *arguments)
 
     monkeypatch.setattr(OutboxFile, "write", limited)
-
-
-def test_format_1_is_delivered_and_continued(path):
-    with closing(sqlite3.connect(path)) as db:
-        db.executescript(Path(__file__).with_name("outbox_format_1.sql").read_text())
-    with Outbox(path, "bed") as outbox:
-        add(outbox, MINUTE, EVENT)
-        assert (outbox.backlog, outbox.dropped, outbox.status) == (4, 2, "ok")
-        sent = drain(outbox)
-    assert seqs(sent) == [3, 41, 42, 4]
-    assert {message["outbox"] for message in sent} == {"00c0ffee00c0ffee"}
-    assert (sent[0]["event_type"], sent[0]["late"]) == ("late_left_bed", True)
 
 
 def test_numbers_go_on_after_a_restart_with_nothing_waiting(path):

@@ -1,8 +1,6 @@
 """Passwords, certificates and addresses, from the config file to a real broker."""
 
-import shutil
 import socket
-import subprocess
 from base64 import b64encode
 from hashlib import sha512
 
@@ -15,27 +13,6 @@ from firmware.hub import client as hub_client
 from tests.helpers import free_port, wait_for
 
 PASSWORD = "s3cret #/@: ü"
-
-
-@pytest.fixture(scope="module")
-def keys(tmp_path_factory):
-    """Two authorities; ours has signed `localhost` and `bed`."""
-    if not shutil.which("openssl"):
-        pytest.skip("making certificates needs the openssl command")
-    folder = tmp_path_factory.mktemp("keys")
-
-    def issue(name, *options):
-        command = ["openssl", "req", "-x509", "-nodes", "-subj", f"/CN={name}"]
-        command += ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1", *options]
-        command += ["-keyout", f"{name}.key", "-out", f"{name}.pem"]
-        subprocess.run(command, cwd=folder, check=True, capture_output=True)
-
-    for name in ("ours", "theirs"):
-        issue(name, "-addext", "keyUsage=keyCertSign")
-    for name in ("localhost", "bed"):
-        leaf = ["-addext", f"subjectAltName=DNS:{name}", "-addext", "basicConstraints=CA:FALSE"]
-        issue(name, "-CA", "ours.pem", "-CAkey", "ours.key", *leaf)
-    return folder
 
 
 @pytest.fixture

@@ -1,5 +1,4 @@
 import re
-from pathlib import Path
 from typing import get_args
 
 import pytest
@@ -9,7 +8,7 @@ from firmware.rig.bench import Fault, FaultKind, SensorName
 from firmware.rig.scenarios.faults import TRAITS
 from firmware.rig.scenarios.loader import find_scenarios, load_scenario
 from firmware.rig.scenarios.schema import ScenarioFile, Stretch, Tolerances
-from tests.helpers import ROOT
+from tests.helpers import FORMAT_1, ROOT
 
 SLEEP = 'timeline = [{ activity = "sleep", seconds = 100 }]\n'
 
@@ -23,11 +22,9 @@ def faults(*entries):
     return SLEEP + f"faults = [{', '.join(f'{{ {entry} }}' for entry in entries)}]"
 
 
-def test_a_file_of_version_1_opens():
-    scenario = load_scenario(Path(__file__).with_name("scenario_format_1.toml"))
-    assert (scenario.name, scenario.duration_s) == ("scenario_format_1", 200)
+def test_faults_are_put_in_order_of_time():
+    scenario = load_scenario(FORMAT_1 / "scenario.toml")
     assert scenario.faults == (Fault("adc_absent", 50, 10), Fault("clock_step", 90, step_s=-60))
-    assert scenario.file.tolerances.lost_percent == 0.5
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,6 @@ import os
 import threading
 import zlib
 from contextlib import closing
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,9 +13,9 @@ from firmware.cli.recording import open_source
 from firmware.errors import InputError
 from firmware.files.recorder import table
 from firmware.files.recorder.table import TableWriter
-from tests.helpers import wait_for
+from tests.helpers import FORMAT_1, wait_for
 
-FORMAT_1 = Path(__file__).with_name("recording_format_1.csv")
+STORED = FORMAT_1 / "recording.csv"
 PARSER = build_parser()
 COLUMNS = ["ecg", "belt", "belt2", "i", "q"]
 SAMPLES = np.arange(20.0)[:, None] * [100, 1, -1, 7, 11] + [0, 2000, 4095, 1000, 3000]
@@ -40,9 +39,9 @@ def replayed(path, sensor):
 
 
 def test_format_1_is_written_and_still_opens(tmp_path):
-    assert write(tmp_path / "night.csv", SAMPLES) == FORMAT_1.read_bytes()
-    np.testing.assert_equal(replayed(FORMAT_1, "contact"), (SAMPLES[:, :3], 125))
-    np.testing.assert_equal(replayed(FORMAT_1, "radar"), (SAMPLES[:, 3:], 125))
+    assert write(tmp_path / "night.csv", SAMPLES) == STORED.read_bytes()
+    np.testing.assert_equal(replayed(STORED, "contact"), (SAMPLES[:, :3], 125))
+    np.testing.assert_equal(replayed(STORED, "radar"), (SAMPLES[:, 3:], 125))
 
 
 def test_the_radios_amplitudes_come_back_to_the_last_bit(tmp_path):
