@@ -66,6 +66,7 @@ def test_every_fault_reaches_the_device(tmp_path):
     settings = f"faults = [{', '.join(entries)}]"
     result = play(write_scenario(tmp_path / "all.toml", ("sleep", 210), settings=settings))
     assert result.failures == ()
+    assert [fault.kind for fault in result.faults] == list(signs)
     for fault in result.faults:
         states = {p.state for p in result.published if fault.end_s - 3 < p.time_s < fault.end_s}
         assert states == set(filter(None, [signs[fault.kind]])), fault.kind

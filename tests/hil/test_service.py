@@ -118,10 +118,10 @@ def test_privacy_stops_the_radar_and_leaves_no_number_standing(bed, mosquitto):
     assert private_s >= 6
     assert sum(sum(minute["seconds"].values()) for minute in minutes) == minutes[-1]["t"]
     # Fresh trackers need some seconds more.
-    for reading in hub.readings():
-        if 0 <= reading["t"] - health["uptime_s"] < private_s + 3:
-            assert {key for key, value in reading.items() if value} <= {"t", "time", "state"}
-            assert reading["state"] == "settling"
+    blank = [r for r in hub.readings() if 0 <= r["t"] - health["uptime_s"] < private_s + 3]
+    assert {reading["state"] for reading in blank} == {"settling"}
+    for reading in blank:
+        assert {key for key, value in reading.items() if value} <= {"t", "time", "state"}
     assert not hub.payloads("event")
     assert not hub.payloads("health")[-1]["privacy"]
     assert bed.log.read_text().count("<6>privacy is") == 2

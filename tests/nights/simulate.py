@@ -39,6 +39,7 @@ def readings_of(night, sensors=("radar",), spoil=None):
     ]
     readings = []
     run_loop(pairs, Monitor(), [readings.append])
+    assert len(readings) == int(night.duration_s)
     return readings
 
 
@@ -48,6 +49,7 @@ def states(readings):
 
 def numbers(readings):
     """Every reading that states anything about a sleeper."""
+    assert readings
     return [
         r
         for r in readings
@@ -61,10 +63,18 @@ def errors(readings, night, key):
     return np.array([np.nan if a is None else np.inf if b is None else a - b for a, b in pairs])
 
 
-def assert_right_or_null(readings, night, coverage=0.0, keys=tuple(WRONG_BEYOND)):
+def assert_never_wrong(readings, night, key):
+    """Passes on silence, so the caller must show that there was something to measure."""
+    error = errors(readings, night, key)
+    assert not (np.abs(error) > WRONG_BEYOND[key]).any(), f"{key}: {error.round(1)}"
+
+
+def assert_right_or_null(readings, night, coverage, keys=tuple(WRONG_BEYOND)):
+    """`coverage` is the least share of readings with a rate: silence alone is never wrong."""
+    assert coverage > 0
     for key in keys:
+        assert_never_wrong(readings, night, key)
         error = errors(readings, night, key)
-        assert not (np.abs(error) > WRONG_BEYOND[key]).any(), f"{key}: {error.round(1)}"
         assert np.isfinite(error).mean() >= coverage, f"{key}: {error.round(1)}"
 
 

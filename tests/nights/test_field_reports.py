@@ -9,6 +9,8 @@ from hw.sim.timeline import Segment
 from tests.nights.simulate import (
     RATES_HZ,
     SETUPS,
+    WRONG_BEYOND,
+    assert_never_wrong,
     assert_right_or_null,
     errors,
     keys_of,
@@ -96,7 +98,7 @@ def test_numbers_go_within_five_seconds_of_losing_the_signal(sensors, loss):
         block[lost] = {"missing": np.nan, "flat": 1, "noise": block[0] * (1 + 1e-3 * noise)}[loss]
 
     readings = readings_of(Night(1, [Segment("sleep", 119, 62, 14)]), sensors, spoil)
-    assert numbers(readings[99:100])
+    assert all(getattr(readings[99], key) for key in keys_of(sensors))
     assert not numbers(readings[104:])
 
 
@@ -116,7 +118,11 @@ def test_a_fan_alone_is_an_empty_bed(fan, carrier_ghz):
 def test_beside_a_fan_the_rates_are_the_sleepers_or_none(fan, carrier_ghz):
     night = Night(1, [*VISIT, LEAVE, Segment("empty", 140)], carrier_ghz=carrier_ghz, fan=fan)
     readings = readings_of(night)
-    assert_right_or_null(readings, night)
+    for key in WRONG_BEYOND:
+        assert_never_wrong(readings, night, key)
+    assert_right_or_null(readings[110:160], night, 0.95, ["breathing_rate"])
+    if fan in FANS:  # a stronger one may hide the pulse
+        assert_right_or_null(readings[110:160], night, 0.95, ["heart_rate"])
     assert states(readings[110:160]) == {"tracking"}
     assert states(readings[-10:]) == {"empty"}
 
@@ -139,5 +145,6 @@ def test_a_pause_of_an_hour_is_never_an_empty_bed(sensors):
 def test_empty_within_45_s_of_getting_up(sensors, seed, before):
     readings = readings_of(Night(seed, [*before, LEAVE, Segment("empty", 60)]), sensors)
     assert readings[159].state == "tracking"
+    assert all(getattr(readings[159], key) for key in keys_of(sensors))
     assert not numbers(readings[164:])
     assert states(readings[160 + 44 :]) == {"empty"}

@@ -40,6 +40,7 @@ def test_after_a_turn_the_rates_are_back_in_20_and_30_s(sensors, seed):
     readings = readings_of(night, sensors)
     assert states(readings[73:77]) <= {"moving", "settling"}
     assert readings[73].state == "moving"
+    assert numbers(readings[69:70])
     assert not numbers(readings[73:77])
     assert "empty" not in states(readings)
     assert_right_or_null(readings[78 + 29 :], night, 1, ["breathing_rate"])
@@ -71,7 +72,7 @@ def test_far_shallower_breaths_are_no_lasting_pause():
 def test_the_full_range_and_whole_number_ratios(carrier_ghz, heart_rate, breathing_rate):
     night = Night(1, [Segment("sleep", 150, heart_rate, breathing_rate)], carrier_ghz=carrier_ghz)
     readings = readings_of(night)
-    assert_right_or_null(readings, night)
+    assert_right_or_null(readings, night, 0.5)
     assert_right_or_null(readings[45:], night, 0.85)
     assert states(readings[60:]) == {"tracking"}
 
@@ -80,6 +81,7 @@ def test_the_full_range_and_whole_number_ratios(carrier_ghz, heart_rate, breathi
 @pytest.mark.parametrize("breathing_rate", [12, 18, 22, 30, 40])
 def test_breathing_harmonics_are_no_pulse(carrier_ghz, breathing_rate):
     night = Night(4, [Segment("sleep", 150, 60, breathing_rate)], carrier_ghz=carrier_ghz)
+    assert_right_or_null(readings_of(night), night, 0.5, ["heart_rate"])
     night.body.heartbeat_m = np.zeros_like
     readings = readings_of(night)
     assert readings[-1].breathing_rate
@@ -108,9 +110,7 @@ def test_an_irregular_rhythm_gives_its_mean_rate_or_none(carrier_ghz, heart_rate
     assert np.mean(np.abs(error[np.isfinite(error)]) > 5) < 0.05
 
 
-@pytest.mark.parametrize("heart_rate", [70, 85, 100])
-def test_like_beats_in_pairs_are_not_read_as_half_the_rate(heart_rate):
-    night = Night(1, [Segment("sleep", 120, heart_rate, 14)], rhythm="bigeminy")
+def with_like_pulses(night):
     beats_s = night.beat_times_s
 
     def same_pulse_each_time(t):
@@ -118,7 +118,20 @@ def test_like_beats_in_pairs_are_not_read_as_half_the_rate(heart_rate):
         return 2e-4 * np.exp(-(((age_s - 0.12) / 0.04) ** 2))
 
     night.body.heartbeat_m = same_pulse_each_time
-    rates = [reading.heart_rate for reading in readings_of(night) if reading.heart_rate]
+    return night
+
+
+@pytest.mark.parametrize("heart_rate", [70, 85, 100])
+def test_like_beats_in_pairs_are_not_read_as_half_the_rate(heart_rate):
+    """Pairs may give no heart rate at all, so the same pulses, evenly spaced, must give one."""
+    timeline = [Segment("sleep", 120, heart_rate, 14)]
+    even = with_like_pulses(Night(1, timeline))
+    assert_right_or_null(readings_of(even), even, 0.7)
+
+    paired = with_like_pulses(Night(1, timeline, rhythm="bigeminy"))
+    readings = readings_of(paired)
+    assert_right_or_null(readings, paired, 0.7, ["breathing_rate"])
+    rates = [reading.heart_rate for reading in readings if reading.heart_rate]
     assert all(abs(rate / heart_rate - 1) < 0.1 for rate in rates), rates
 
 
@@ -131,6 +144,7 @@ def test_real_breath_holds_are_never_an_empty_bed(corpus):
     for row in csv.DictReader((corpus / "unscored/holds.csv").read_text().splitlines()):
         readings = replay(corpus / "unscored" / row["file"])
         start_s, end_s = map(float, row["breath_hold_s"].split("-"))
+        assert readings, row
         assert "empty" not in {reading["state"] for reading in readings}, row
         if min(end_s, len(readings)) - start_s > 10.5:
             long_holds += 1

@@ -100,6 +100,7 @@ def test_no_port_is_open_and_no_account_has_a_password(boots):
     ours = re.compile(r"127\.0\.0\.1:1883 .*mosquitto|%wlan1:67 ")  # the test's own servers
     sockets = [line for line in boots.good["system"]["listening"] if not ours.search(line)]
     assert [line for line in sockets if not re.match(r"udp .*%wlan0:68 ", line)] == []  # DHCP
+    assert boots.good["system"]["passwords"]
     assert set(boots.good["system"]["passwords"]) <= {"*", "!", "!*"}
 
 

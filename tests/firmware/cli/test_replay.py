@@ -32,7 +32,11 @@ def replay(path, *flags):
 
 @pytest.fixture(scope="module")
 def readings(recording):
-    return readings_of(replay(recording))
+    """With numbers in them, since two silent replays would agree too."""
+    readings = readings_of(replay(recording))
+    assert_tracks_the_sleeper(readings[44])
+    assert any(reading["intervals"] for reading in readings[:45])
+    return readings
 
 
 def test_a_reading_a_second_with_the_right_rates(readings):
@@ -134,6 +138,7 @@ def assert_all_delivered(path, mosquitto, count):
     assert subscriber.readings() == readings
     assert all(m.topic.startswith("bedside/bed-1/") for m in subscriber.messages)
     assert sum(sum(m["seconds"].values()) for m in subscriber.payloads("minute")) == count
+    return readings
 
 
 def test_every_reading_reaches_a_subscriber_at_full_speed(mosquitto, tmp_path):
@@ -142,7 +147,8 @@ def test_every_reading_reaches_a_subscriber_at_full_speed(mosquitto, tmp_path):
 
 
 def test_a_real_recording_reaches_a_subscriber(mosquitto, corpus):
-    assert_all_delivered(corpus / "radar_cw60" / "g1_r1.csv.gz", mosquitto, 35)
+    readings = assert_all_delivered(corpus / "radar_cw60" / "g1_r1.csv.gz", mosquitto, 35)
+    assert any(reading["heart_rate"] or reading["breathing_rate"] for reading in readings)
 
 
 def test_an_absent_broker_gets_one_line(recording, mosquitto):

@@ -30,6 +30,8 @@ def test_what_a_replay_publishes_is_valid(mosquitto, recording):
     bedside("replay", recording, "--sensor", "radar", "--mqtt", mosquitto.url, check=True)
     hub.wait_for_status("offline")
     assert any(reading["intervals"] for reading in hub.readings())
+    assert hub.payloads("minute")
+    assert hub.payloads("health")
     assert_all_valid(hub)
 
 

@@ -46,6 +46,7 @@ def test_nothing_is_stale(outage, grace_s):
 
 def test_sensors_that_contradict_each_other_give_no_variability():
     result = readings(lambda t: [sensor(t), Estimate(Rate(90, 1))])
+    assert None not in measures(readings(lambda t: [sensor(t), Estimate(Rate(60, 1))])[-1])
     assert {(r.heart_rate, *measures(r)) for r in result} == {(None,) * 4}
 
 

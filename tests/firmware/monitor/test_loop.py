@@ -32,6 +32,8 @@ def test_readings_do_not_depend_on_block_size(method):
     whole = readings_from(radar(samples, len(samples), method=method))
     assert [reading.t for reading in whole] == list(range(1, 151))
     assert whole[-1].state == "tracking"
+    assert any(reading.heart_rate for reading in whole)
+    assert whole[-1].breathing_rate
     for block_rows in (1, 77):
         assert readings_from(radar(samples, block_rows, method=method)) == whole
 
@@ -39,6 +41,8 @@ def test_readings_do_not_depend_on_block_size(method):
 def test_a_dead_sensor_at_another_rate_does_not_disturb_a_working_one():
     samples, dead = sleeper(60), np.full((700, 2), np.nan)
     both = readings_from(radar(dead, 33, rate_hz=10), radar(samples, 500))
+    assert both[-1].heart_rate
+    assert both[-1].breathing_rate
     assert both == readings_from(radar(samples, 500))
 
 

@@ -71,6 +71,7 @@ def test_an_honest_device_passes_and_gets_its_figures(night):
     result = verdict(night, Transcript(readings), device_zero_s=0, sample_times_s=scans_s)
     assert result.failures == ()
     assert result.verdict == "pass"
+    assert len(result.rates) == 2
     for rate in result.rates:
         assert (rate.coverage, rate.worst_error) == (1, 0)
         assert rate.first_reading_s == pytest.approx(LATENCY_S)
