@@ -86,8 +86,11 @@ def test_the_hubs_birth_brings_discovery_state_and_health_again(start_bed, hub, 
 def test_discovery_can_be_switched_off(start_bed, hub, logged):
     bed = start_bed(discovery=False)
     logged("publishing to")
+    bed.live()
     finish(bed, hub)
-    assert [m.payload for m in hub.messages] == ["online", "offline"]
+    assert {m.topic for m in hub.messages} == {
+        f"bedside/bed/{kind}" for kind in ("status", "state", "health", "minute")
+    }
 
 
 def test_a_long_interval_loses_no_beats_and_holds_back_no_news(start_bed, hub, logged, monkeypatch):
