@@ -40,6 +40,9 @@ cdef class InputWatch:
             self.begin_period()
         for k in range(self.channel_count):
             self.low[k], self.high[k] = min(self.low[k], sample[k]), max(self.high[k], sample[k])
+        if self.dropout.run[0] == self.dropout.run[1] == 1:  # the usual case: nothing repeats
+            return True
+        for k in range(self.channel_count):
             flat_s[k] = self.dropout.run[k] / self.sample_rate_hz
             if flat_s[k] >= CLIPPED_S and self.dropout.run[k] >= CLIPPED_SAMPLES:
                 self.clipped |= sample[k] == min(self.low[k], self.old_low[k])
