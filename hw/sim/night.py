@@ -29,7 +29,7 @@ class Night:
     """The same arguments give the same night. Past its end the bed is empty."""
 
     sample_rate_hz = 125.0
-    link_rate_hz = 10.0
+    radio_rate_hz = 10.0
 
     def __init__(
         self,
@@ -71,7 +71,7 @@ class Night:
         return self._radar.counts(t, rng.normal(0, self._noise_counts, (CHUNK_SAMPLES, 2)))
 
     def _make_radio_chunk(self, number: int) -> Floats:
-        t = (number * CHUNK_SAMPLES + np.arange(CHUNK_SAMPLES)) / self.link_rate_hz
+        t = (number * CHUNK_SAMPLES + np.arange(CHUNK_SAMPLES)) / self.radio_rate_hz
         rng = np.random.default_rng([self._seed, 4, number])
         return self._radio.amplitude(t, rng.normal(0, self._radio_noise, CHUNK_SAMPLES))[:, None]
 

@@ -33,7 +33,7 @@ class Rendering(NamedTuple):
 def render(scenario: Scenario) -> Rendering:
     file = scenario.file
     channels = file.channels or SENSORS[file.sensor].columns
-    rate_hz = Night.link_rate_hz if file.sensor == "rf" else Night.sample_rate_hz
+    rate_hz = Night.radio_rate_hz if file.sensor == "rf" else Night.sample_rate_hz
     if file.recording is not None:
         samples, truth_at = _recorded(scenario, channels, rate_hz)
     elif file.sensor == "contact":

@@ -106,6 +106,7 @@ def test_a_lone_channel_is_dropped_and_taken_back(kind, how):
 def test_block_size_scale_and_offset_change_nothing():
     samples = Synthesiser(6, 45).samples()
     plain = track(ContactTracker(SECOND, KINDS), samples)
+    assert all(np.isfinite(plain[key][-1]) for key in RATES)
     assert track(ContactTracker(SECOND, KINDS), samples, 7).tobytes() == plain.tobytes()
     moved = track(ContactTracker(SECOND, KINDS), 1000 * samples + 5e4)
     for key in RATES:

@@ -94,11 +94,14 @@ def test_scale_offset_polarity_and_hum_do_not_matter():
     hum = 0.3 * np.sin(2 * np.pi * 50 * np.arange(len(SAMPLES)) / 125)[:, None]
     reports, changed = run(SAMPLES), run((SAMPLES + hum + 500) * [-1e-9, 1e9, 1, -3, 1e4, 1e-4])
     for key in RATES:
+        assert np.isfinite(reports[key][-1])
         np.testing.assert_allclose(changed[key][140:], reports[key][140:], atol=0.05)
 
 
 def test_block_size_changes_nothing():
-    assert run(SAMPLES[span(0, 150)], block_size=7).tobytes() == run(SAMPLES)[:150].tobytes()
+    whole = run(SAMPLES)[:150]
+    assert np.isfinite(whole["heart_rate"][-1])
+    assert run(SAMPLES[span(0, 150)], block_size=7).tobytes() == whole.tobytes()
 
 
 @pytest.mark.parametrize("column", [0, 4])

@@ -106,6 +106,7 @@ def test_block_size_does_not_matter():
     results = np.empty(len(intervals), RESULT_DTYPE)
     for k in range(len(intervals)):
         analyser.process(intervals[k : k + 1], results[k : k + 1], None)
+    assert np.isfinite(results["rmssd_ms"][-1])
     assert results.tobytes() == analyse(intervals).tobytes()
 
 

@@ -41,6 +41,7 @@ def test_spikes_far_larger_than_the_breath_are_ignored():
 def test_block_size_scale_and_offset_change_nothing():
     _, samples = sleeper(60)
     plain = track(RadioTracker(10), samples)
+    assert np.isfinite(plain["breathing_rate"][-1])
     assert track(RadioTracker(10), samples, 7).tobytes() == plain.tobytes()
     moved = track(RadioTracker(10), 1000 * samples - 5000)
     np.testing.assert_allclose(moved["breathing_rate"], plain["breathing_rate"], atol=1e-6)

@@ -95,6 +95,7 @@ def test_block_size_changes_nothing(block_size):
 def test_the_future_changes_nothing():
     _, samples = sleeper(90)
     half = track(RadarTracker(SECOND), samples[: 45 * SECOND])
+    assert np.isfinite(half["heart_rate"][-1])
     assert half.tobytes() == track(RadarTracker(SECOND), samples)[:45].tobytes()
 
 
@@ -103,6 +104,7 @@ def test_scale_and_offset_change_nothing_that_matters(scale, shift):
     _, samples = sleeper(60)
     plain, moved = (track(RadarTracker(SECOND), x) for x in (samples, scale * samples + shift))
     for key in RATES:
+        assert np.isfinite(plain[key][-1])
         np.testing.assert_allclose(moved[key], plain[key], atol=0.02)
 
 

@@ -147,6 +147,7 @@ def test_an_underflow_is_logged_and_an_overload_is_missing_data(start, caplog):
     lines_with(caplog, "underflow")
     lines_with(caplog, "lower rf.rx_gain_db")
     assert all(row.amplitude <= supervisor.OVERLOAD for row in list(radio.rows))
+    assert fresh_rows(start(fault=RadioFault.UNDERFLOW, level=0.8)[1])
 
 
 def test_debians_uhd_runs_under_debians_python(debian_uhd, stack, caplog):

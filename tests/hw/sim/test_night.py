@@ -38,6 +38,7 @@ def test_the_demo_has_a_rate_exactly_when_there_is_one():
     for label, heart_rate, breathing_rate in truths:
         assert heart_rate is None if label == "empty" else 50 < heart_rate < 80
         assert breathing_rate is None if label in ("empty", "pause") else 9 < breathing_rate < 19
+    assert len(night.beat_times_s)
     assert all(night.truth(t).label != "empty" for t in night.beat_times_s)
 
 

@@ -14,7 +14,7 @@ def test_posture_sets_the_depth_and_polarity_of_a_breath():
     night = Night(1, [Segment("sleep", 20), Segment("turn", 5)] * 20, radio_noise=0)
     slopes = []
     for first in range(0, 5000, 250):
-        chest_m = night.body.breathing_m(np.arange(first, first + 200) / night.link_rate_hz)
+        chest_m = night.body.breathing_m(np.arange(first, first + 200) / night.radio_rate_hz)
         slopes.append(np.polyfit(chest_m, night.radio(first, 200)[:, 0], 1)[0])
     assert min(slopes) < 0 < max(slopes)
     assert np.abs(slopes).max() > 3 * np.abs(slopes).min()
