@@ -1,9 +1,10 @@
 """How strong a sensor's signal has been lately, and how much of it was lost."""
 
 cimport cython
-from libc.math cimport NAN, isnan, sqrt
+from libc.math cimport NAN, sqrt
 from libc.string cimport memset
 
+from cyfilters.dsp.dropout cimport is_present
 from cyfilters.tracker cimport MAX_CHANNELS
 
 
@@ -19,7 +20,7 @@ cdef struct Sums:
 
 @cython.final
 cdef class LevelMeter:
-    """A row with a NaN is lost. The levels are NaN if every row of the latest blocks was."""
+    """A row with a value missing is lost. The levels are NaN if all the latest rows were."""
 
     cdef readonly long long lost_rows
     cdef Sums recent[BLOCKS]
@@ -38,7 +39,7 @@ cdef class LevelMeter:
     cdef void step(self, const double* sample, Sums* sums) noexcept nogil:
         cdef int k
         for k in range(self.channel_count):
-            if isnan(sample[k]):
+            if not is_present(sample[k]):
                 self.lost_rows += 1
                 return
         sums.rows += 1

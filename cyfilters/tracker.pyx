@@ -18,7 +18,7 @@ REPORT_FIELDS = {
 REPORT_DTYPE = {"names": [*REPORT_FIELDS], "formats": [*REPORT_FIELDS.values()], "aligned": True}
 
 
-def check_sample_rate(rate_hz, lowest_hz, highest_hz, slow_share=0.05, fast_share=0.05):
+def check_sample_rate(rate_hz, lowest_hz, highest_hz=10_000, slow_share=0.05, fast_share=0.05):
     """The shares are margins, which let in a nominal rate whose clock is a little off."""
     if not (1 - slow_share) * lowest_hz <= rate_hz <= (1 + fast_share) * highest_hz:
         raise ValueError(f"needs {lowest_hz} to {highest_hz} samples a second, not {rate_hz:g}")

@@ -13,7 +13,7 @@ cdef void blur(const double* wave, double* out, int length, double reach) noexce
     """
     cdef double[4 * WAVE_SAMPLES + 1] padded
     cdef double[2 * WAVE_SAMPLES + 2] weight_below
-    cdef Py_ssize_t i, side = min(<int>reach, length), width = 2 * side + 1
+    cdef Py_ssize_t i, side = <int>min(reach, <double>length), width = 2 * side + 1
     cdef double theta = M_PI / reach, cosine = cos(theta), sine = sin(theta)
     cdef double edge_real = cos(theta * side), edge_imaginary = sin(theta * side)
     cdef double real = edge_real, imaginary = -edge_imaginary, total = 0, enters, leaves

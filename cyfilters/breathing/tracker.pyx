@@ -4,6 +4,7 @@ cimport cython
 from libc.math cimport INFINITY, NAN, fabs, hypot, sqrt
 
 from cyfilters.breathing.counter cimport Count
+from cyfilters.dsp.dropout cimport is_present
 from cyfilters.tracker cimport PAUSE_S
 
 cdef double RESUMED_WINDOW_S = 8  # two usual breaths, the least that can be counted
@@ -56,7 +57,11 @@ cdef class BreathingTracker:
         self.rate = self.rate_sd = NAN
 
     cpdef void step(self, double value) noexcept nogil:
-        self.wave.step(value, self.disturbed)
+        """A missing sample breaks the wave. Bridging a short gap is the owner's choice."""
+        if is_present(value):
+            self.wave.step(value, self.disturbed)
+        else:
+            self.restart()
 
     cpdef void update(self, bint countable) noexcept nogil:
         """`countable` says that one rise and fall of the wave is one breath."""

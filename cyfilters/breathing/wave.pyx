@@ -6,14 +6,15 @@ from libc.string cimport memcpy, memset
 from cyfilters.breathing.spectrum cimport WAVE_RATE_HZ
 from cyfilters.dsp.averager cimport averager, averager_step
 
+from cyfilters.tracker import check_sample_rate
+
 
 @cython.final
 cdef class Wave:
     """The newest `filled` samples lie in one piece, and stop short of `end`."""
 
     def __init__(self, double rate_hz):
-        if not rate_hz >= WAVE_RATE_HZ:
-            raise ValueError(f"breathing needs at least {WAVE_RATE_HZ} samples a second")
+        check_sample_rate(rate_hz, WAVE_RATE_HZ, slow_share=0)
         self.averager = averager(rate_hz, WAVE_RATE_HZ)
 
     cdef void step(self, double value, bint disturbed) noexcept nogil:

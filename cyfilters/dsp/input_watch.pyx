@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, NAN
 
-from cyfilters.dsp.dropout cimport dropout_step
+from cyfilters.dsp.dropout cimport dropout_after_glitch, dropout_step
 
 cdef double MAX_MISSING_S = 0.25  # in any one second; more could hide a whole beat
 cdef double ONE_FLAT_S = 7  # longer than the slowest breath, so not mere clipping
@@ -14,7 +14,7 @@ cdef double EXTREMES_PERIOD_S = 10  # two such periods span the slowest breath
 cdef class InputWatch:
     """`faulty` and `clipped` stay set until the next second begins.
 
-    All channels flat for `flat_s` is a fault.
+    All channels flat for `flat_s` is a fault, and so is a glitch that dwarfs the signal.
     """
 
     def __init__(self, double sample_rate_hz, int channel_count, double flat_s=1):
@@ -35,6 +35,7 @@ cdef class InputWatch:
             self.faulty |= self.missing_samples > MAX_MISSING_S * self.sample_rate_hz
             return False
 
+        self.faulty |= dropout_after_glitch(&self.dropout, self.sample_rate_hz)
         self.period_samples += 1
         if self.period_samples > EXTREMES_PERIOD_S * self.sample_rate_hz:
             self.begin_period()

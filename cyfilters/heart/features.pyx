@@ -10,7 +10,10 @@ from libc.string cimport memmove, memset
 
 from cyfilters.dsp.band_bank cimport bank_clear, bank_set, bank_step
 from cyfilters.dsp.biquad cimport bandpass, bandpass_settle, bandpass_step
+from cyfilters.dsp.dropout cimport is_present
 from cyfilters.dsp.vectors cimport Doubles, as_doubles, doubles_of
+
+from cyfilters.tracker import check_sample_rate
 
 # (low Hz, high Hz, independent values a second): the waves, then the envelopes.
 BANDS = (
@@ -32,6 +35,7 @@ cdef int LEVEL_STEP_ROWS = 5  # the level is smooth, so it is interpolated betwe
 @cython.final
 cdef class BeatFeatures:
     def __init__(self, double rate_hz):
+        check_sample_rate(rate_hz, 5)
         self.rate_hz = rate_hz
         self.envelope_decay = exp(-1 / (ENVELOPE_SMOOTHING_S * rate_hz))
         for lane, (low_hz, high_hz, dof_hz) in enumerate(BANDS):
@@ -68,6 +72,8 @@ cdef class BeatFeatures:
         """Takes one sample's motion in two directions. The waves use the first alone."""
         cdef double* values = self.bands.values
         cdef int k
+        if not (is_present(along) and is_present(across)):
+            along = across = 0  # time runs on
         for k in range(LANES):
             values[k] = along
         for k in range(ENVELOPES):

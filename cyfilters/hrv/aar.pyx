@@ -1,9 +1,10 @@
 """Adaptive autoregressive (AAR) parameters: y[k] = a · (y[k-1], ..., y[k-p]) + e[k]."""
 
 cimport cython
-from libc.math cimport M_PI, cos, isfinite, sin, sqrt
+from libc.math cimport M_PI, cos, sin, sqrt
 from libc.string cimport memmove, memset
 
+from cyfilters.dsp.dropout cimport is_present
 from cyfilters.dsp.numeric cimport clamp, dot
 
 cdef double DRIFT_SD = 0.008  # of each coefficient, per beat; empirical: speed against noise
@@ -37,7 +38,7 @@ cdef class Aar:
         cdef double predicted = dot(self.coefficients, self.past, ORDER), error = value - predicted
         cdef double weight, total, limit
         cdef int i, j
-        if not isfinite(value):
+        if not is_present(value):
             limit = 3 * sqrt(self.power)  # the model need not be stable
             self.remember(clamp(predicted, -limit, limit))
             return

@@ -1,6 +1,8 @@
 """Adaptive means, after Schlögl, Fortin, Habenbacher and Akay (2001). Equations are theirs."""
 
-from libc.math cimport NAN, isfinite, isnan
+from libc.math cimport NAN, isnan
+
+from cyfilters.dsp.dropout cimport is_present
 
 
 cdef class ExponentialMean:
@@ -21,7 +23,7 @@ cdef class ExponentialMean:
     cdef double step(self, double value) noexcept nogil:
         """Returns the prediction error, which is the detrended value."""
         cdef double error = value - self.mean  # (4a)
-        if not isfinite(value):
+        if not is_present(value):
             return NAN
         if isnan(self.mean):
             self.mean = value

@@ -4,7 +4,10 @@ cimport cython
 from libc.math cimport INFINITY, sqrt
 
 from cyfilters.dsp.averager cimport averager, averager_step
+from cyfilters.dsp.dropout cimport is_present
 from cyfilters.dsp.numeric cimport sort_for_median
+
+from cyfilters.tracker import check_sample_rate
 
 BLOCKS_A_SECOND = 5  # one for each sample of the breathing wave
 cdef double FAST_RATIO = 3.5  # to the usual speed; a sigh stays under it
@@ -23,6 +26,7 @@ cdef class Movement:
     """`disturbed` follows each fifth of a second. `moving` is a disturbance that has gone on."""
 
     def __init__(self, double rate_hz):
+        check_sample_rate(rate_hz, BLOCKS_A_SECOND)
         self.speed = averager(rate_hz, BLOCKS_A_SECOND)
         self.restart()
 
@@ -34,6 +38,9 @@ cdef class Movement:
 
     cpdef void step(self, double x, double y) noexcept nogil:
         cdef double dx = x - self.last_x, dy = y - self.last_y
+        if not (is_present(x) and is_present(y)):
+            self.started = False
+            return
         if averager_step(&self.speed, sqrt(dx * dx + dy * dy) if self.started else 0):
             self.end_block(self.speed.mean)
         self.last_x, self.last_y, self.started = x, y, True

@@ -5,7 +5,10 @@ from libc.math cimport NAN, hypot, sqrt
 from libc.string cimport memmove
 
 from cyfilters.dsp.averager cimport averager, averager_step
+from cyfilters.dsp.dropout cimport is_present
 from cyfilters.dsp.moments cimport detrend, mean_of
+
+from cyfilters.tracker import check_sample_rate
 
 cdef int POINT_RATE_HZ = 5  # enough for the fastest breath
 
@@ -13,6 +16,7 @@ cdef int POINT_RATE_HZ = 5  # enough for the fastest breath
 @cython.final
 cdef class Sway:
     def __init__(self, double rate_hz):
+        check_sample_rate(rate_hz, POINT_RATE_HZ)
         self.averagers[0] = self.averagers[1] = averager(rate_hz, POINT_RATE_HZ)
 
     cpdef void restart(self) noexcept nogil:
@@ -20,6 +24,9 @@ cdef class Sway:
 
     cpdef void step(self, double x, double y) noexcept nogil:
         cdef int k
+        if not (is_present(x) and is_present(y)):
+            self.restart()
+            return
         averager_step(&self.averagers[0], x)
         if not averager_step(&self.averagers[1], y):
             return
@@ -42,10 +49,11 @@ cdef class Sway:
 
     cpdef double over(self, double window_s) noexcept nogil:
         """RMS distance from a straight drift. NaN until the window has filled."""
-        cdef int n = <int>(window_s * POINT_RATE_HZ)
+        cdef int n
         cdef double[SWAY_POINTS] residuals
-        if n > self.count:
+        if not 2 <= window_s * POINT_RATE_HZ < self.count + 1:
             return NAN
+        n = <int>(window_s * POINT_RATE_HZ)
         return sqrt(detrend(self.points[0], n, residuals) + detrend(self.points[1], n, residuals))
 
     cdef double distance_to(self, const double* level) noexcept nogil:

@@ -5,6 +5,7 @@ from libc.math cimport fabs, hypot, sqrt
 from libc.string cimport memset
 
 from cyfilters.dsp.circle cimport standardise, taubin
+from cyfilters.dsp.dropout cimport is_present
 
 cdef double CLEAN_SHARE = 0.13  # misfit over spread; empirical: noisy arcs against clouds
 cdef double UNCLEAN_SHARE = 0.2  # hysteresis, so that an arc does not flicker
@@ -23,6 +24,8 @@ cdef class Arc:
         self.capacity = capacity
 
     cpdef void add(self, double x, double y) noexcept nogil:
+        if not (is_present(x) and is_present(y)):
+            return
         self.xs[self.head], self.ys[self.head] = x, y
         self.head = (self.head + 1) % self.capacity
         self.count = min(self.count + 1, self.capacity)

@@ -8,8 +8,11 @@ from libc.math cimport asin, fabs, hypot, sqrt
 
 from cyfilters.dsp.averager cimport averager, averager_step
 from cyfilters.dsp.biquad cimport biquad_step, highpass
+from cyfilters.dsp.dropout cimport is_present
 from cyfilters.dsp.mains cimport hum_clear, hum_filter, hum_step
 from cyfilters.dsp.numeric cimport clamp
+
+from cyfilters.tracker import check_sample_rate
 
 cdef double ARC_WINDOW_S = 12  # one breath at the slowest rate
 cdef double ARC_POINT_RATE_HZ = 25  # empirical: traces a deep breath's turns, and bounds the work
@@ -27,6 +30,7 @@ cdef class Demodulator:
     """
 
     def __init__(self, double rate_hz):
+        check_sample_rate(rate_hz, 10)
         self.rate_hz = rate_hz
         self.arc = Arc(round(ARC_WINDOW_S * min(rate_hz, ARC_POINT_RATE_HZ)))
         self.hum[0] = self.hum[1] = hum_filter(rate_hz)
@@ -47,6 +51,9 @@ cdef class Demodulator:
 
     cpdef void step(self, double i, double q) noexcept nogil:
         cdef double x, y, dx, dy, fast
+        if not (is_present(i) and is_present(q)):
+            self.along = self.across = self.turn = 0
+            return
         if not self.started:
             self.origin_i, self.origin_q, self.started = i, q, True
         x = hum_step(&self.hum[0], i - self.origin_i)

@@ -19,6 +19,7 @@ cdef class Channel:
     cdef int column, count
     cdef long long longest_gap, longest_repeat
     cdef Dropout dropout
+    cdef double input_rate_hz
     cdef double origin, level, total
 
     cdef void take(self, const double* sample) noexcept nogil

@@ -5,7 +5,7 @@ from libc.math cimport NAN, fabs
 
 from cyfilters.breathing.tracker cimport CLEAR_LOCK_NATS, STRICT_LOCK_NATS
 from cyfilters.dsp.biquad cimport bandpass, bandpass_settle, bandpass_step
-from cyfilters.dsp.dropout cimport dropout_step
+from cyfilters.dsp.dropout cimport dropout_after_glitch, dropout_step
 from cyfilters.dsp.mains cimport hum_clear, hum_filter, hum_step
 
 BANDS_HZ = {
@@ -30,7 +30,7 @@ cdef class Channel:
         self.column, self.radar = column, kind == "radar"
         self.electric, self.rings = kind == "ecg", kind == "bcg"
         self.cardiac, self.breathes = kind not in ("belt", "flow"), kind not in ("ecg", "ppg")
-        self.hum = hum_filter(input_rate_hz)
+        self.input_rate_hz, self.hum = input_rate_hz, hum_filter(input_rate_hz)
         for k, (low_hz, high_hz) in enumerate((BANDS_HZ[kind], RINGING_HZ)):
             self.bands[k] = bandpass(low_hz, min(high_hz, 0.4 * rate_hz), input_rate_hz)
         self.longest_gap = round(LONGEST_GAP_S * input_rate_hz)
@@ -52,7 +52,7 @@ cdef class Channel:
         self.live = self.dropout.gap <= self.longest_gap and (
             min(self.dropout.run[0], self.dropout.run[1]) <= self.longest_repeat
         )
-        if self.live != was_live:
+        if dropout_after_glitch(&self.dropout, self.input_rate_hz) or self.live != was_live:
             self.restart()
         if not self.live:
             return

@@ -36,7 +36,9 @@ cdef class OscillatorFilter:
     cdef double phase_sd(self, int oscillator) noexcept nogil
     cdef double instantaneous_hz(self) noexcept nogil
     cdef void set_phase(self, int oscillator, double cycles) noexcept nogil
-    cdef void draw(self) noexcept nogil
+    cdef void restart(self) noexcept nogil
+    cdef bint has_diverged(self) noexcept nogil
+    cdef bint draw(self) noexcept nogil
     cdef void propagate(self) noexcept nogil
     cdef int observe(self, int* channels) noexcept nogil
     cdef void take_moments(self, int rows) noexcept nogil

@@ -1,13 +1,16 @@
 """The unscented Kalman filter on three coupled oscillators and the Mayer wave's frequency."""
 
 cimport cython
-from libc.math cimport M_PI, NAN, cos, exp, expm1, isnan, sin, sqrt
+from libc.math cimport M_PI, NAN, cos, exp, expm1, fabs, sin, sqrt
+from libc.string cimport memset
 
 from cyfilters.contact.ukf.points cimport combine, dot, rotate, rotate_each, turns
 from cyfilters.contact.ukf.templates cimport BREATH_KNOTS, CARDIAC_KNOTS, Place, place, read_pair
+from cyfilters.dsp.dropout cimport is_present
 from cyfilters.dsp.vectors cimport Doubles, as_doubles, doubles_of
 
 from cyfilters.contact.ukf.transform import conjugate_points
+from cyfilters.tracker import check_sample_rate
 
 cdef double MAYER_COUPLING = 0.04  # k_LF, as a share of the mean heart rate
 cdef double MAYER_MEMORY_S = 20  # two cycles: Mayer waves come in short bursts
@@ -19,11 +22,13 @@ cdef double HEART_DRIFT_RAD = 0.2  # per √s; empirical: following each beat ag
 cdef double START_SD_RAD = 0.3  # empirical: a phase that was searched for is about this good
 cdef double WIDEST_SD_RAD = 0.7  # a wider spread would wrap round the circle
 cdef double OUTLIER_SDS = 3  # a larger error is an artefact, and is weighed down
+cdef double DIVERGED_SIZE = 1000  # every state and variance is of order 1 or less
 
 
 @cython.final
 cdef class OscillatorFilter:
     def __init__(self, double rate_hz, Templates templates not None):
+        check_sample_rate(rate_hz, 10)
         self.step_s, self.templates = 1 / rate_hz, templates
         points, weights = conjugate_points(STATES)
         for p, weight in enumerate(weights):
@@ -33,6 +38,11 @@ cdef class OscillatorFilter:
         self.heart_hz, self.breath_hz = 1, 0.25
         for k in range(MAX_CHANNELS):
             self.values[k] = NAN
+        self.restart()
+
+    cdef void restart(self) noexcept nogil:
+        memset(self.state, 0, sizeof(self.state))
+        memset(self.covariance, 0, sizeof(self.covariance))
         self.state[MAYER_HZ] = USUAL_MAYER_HZ
         self.covariance[MAYER][MAYER] = self.covariance[MAYER + 1][MAYER + 1] = 1
         self.covariance[MAYER_HZ][MAYER_HZ] = MAYER_SD_HZ ** 2
@@ -42,13 +52,25 @@ cdef class OscillatorFilter:
     cpdef void step(self) noexcept nogil:
         cdef int[MAX_CHANNELS] channels
         cdef int count
-        self.draw()
+        if not self.draw():
+            self.restart()
+            self.draw()
         self.propagate()
         count = self.observe(channels)
         self.take_moments(STATES + count)
         self.update(channels, count)
         self.normalise(BREATH)
         self.normalise(HEART)
+        if self.has_diverged():
+            self.restart()
+
+    cdef bint has_diverged(self) noexcept nogil:
+        """Templates or variances learned from a glitch can overflow single precision."""
+        cdef double size = 0
+        cdef int k
+        for k in range(STATES):
+            size += fabs(self.state[k]) + fabs(self.covariance[k][k])
+        return not size < DIVERGED_SIZE
 
     cdef double phase(self, int oscillator) noexcept nogil:
         """In cycles, from 0.5 to 1.5."""
@@ -76,8 +98,11 @@ cdef class OscillatorFilter:
                 self.covariance[row][k] = self.covariance[k][row] = 0
             self.covariance[row][row] = START_SD_RAD ** 2
 
-    cdef void draw(self) noexcept nogil:
-        """Points = x + chol(P + Q) · unit. Q goes in first, so one draw serves the whole step."""
+    cdef bint draw(self) noexcept nogil:
+        """Points = x + chol(P + Q) · unit. Q goes in first, so one draw serves the whole step.
+
+        Returns False if rounding has left P without a factor.
+        """
         cdef double[STATES] noise
         cdef double[STATES][STATES] root
         cdef double total
@@ -93,7 +118,10 @@ cdef class OscillatorFilter:
                     total -= root[i][k] * root[j][k]
                 total = total / root[j][j] if j < i else sqrt(total + noise[i] * self.step_s)
                 root[i][j] = total
+            if not root[i][i] > 0:
+                return False
             combine(self.points[i], self.state[i], root[i], self.unit[0], i + 1)
+        return True
 
     cdef void propagate(self) noexcept nogil:
         """Each oscillator is ẋ₁ = −ω x₂, ẋ₂ = ω x₁: over one step, a rotation."""
@@ -126,7 +154,7 @@ cdef class OscillatorFilter:
         cdef double per_sd
         cdef Py_ssize_t k, p, pairs, count = 0
         for k in range(MAX_CHANNELS):
-            if not isnan(self.values[k]):
+            if is_present(self.values[k]):
                 channels[count] = k
                 count += 1
         pairs = channels[count - 1] // 2 + 1 if count else 0

@@ -1,11 +1,14 @@
 """The local interval estimator of Brüser, Winter and Leonhardt (2013). It needs no beat shape."""
 
 cimport cython
-from libc.math cimport INFINITY, NAN, ceil, fabs, fabsf, isnan, sqrt
+from libc.math cimport INFINITY, NAN, ceil, fabs, fabsf, sqrt
 from libc.string cimport memcpy
 
+from cyfilters.dsp.dropout cimport is_present
 from cyfilters.dsp.numeric cimport peak_offset
 from cyfilters.dsp.vectors cimport Floats, as_floats, floats_of, larger, magnitudes, sum_of_floats
+
+from cyfilters.tracker import check_sample_rate
 
 cdef double SHORTEST_S = 0.3  # 200 a minute
 cdef double LONGEST_S = 1.85  # 32 a minute
@@ -23,6 +26,7 @@ cdef class IntervalEstimator:
     """
 
     def __init__(self, double rate_hz):
+        check_sample_rate(rate_hz, 7)
         self.rate_hz = rate_hz
         self.shortest, self.longest = <int>(SHORTEST_S * rate_hz), <int>ceil(LONGEST_S * rate_hz)
         if not (self.shortest >= 2 and self.longest < LONGEST_LAG):
@@ -35,7 +39,7 @@ cdef class IntervalEstimator:
         if self.end == 4 * LONGEST_LAG:
             self.end = 2 * LONGEST_LAG
             memcpy(self.wave, &self.wave[self.end], self.end * sizeof(double))
-        self.wave[self.end] = 0 if isnan(value) else value
+        self.wave[self.end] = value if is_present(value) else 0
         self.end += 1
         self.due += ESTIMATES_PER_S
         if self.due >= self.rate_hz:

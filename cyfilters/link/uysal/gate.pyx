@@ -1,9 +1,10 @@
 """Makes a tracker of an estimator, none of which can tell a breath from an empty bed."""
 
 cimport cython
-from libc.math cimport NAN, ceil, fabs, hypot, isfinite, isnan
+from libc.math cimport NAN, ceil, fabs, hypot, isnan
 
 from cyfilters.dsp.averager cimport Averager, averager, averager_step
+from cyfilters.dsp.dropout cimport is_present
 from cyfilters.link.auto cimport RadioTracker
 from cyfilters.link.uysal.recursions cimport Normaliser, Smoother
 from cyfilters.link.uysal.stage cimport RATE_HZ, START_BPM, Estimator, Stage
@@ -61,7 +62,7 @@ cdef class GatedTracker(RadioTracker):
     cdef void step(self, const double* sample) noexcept nogil:
         cdef int _repeat
         RadioTracker.step(self, sample)
-        if isfinite(sample[0]):
+        if is_present(sample[0]):
             self.last_amplitude = sample[0]
         for _repeat in range(self.repeats):
             if averager_step(&self.resampler, self.last_amplitude):

@@ -3,6 +3,7 @@
 cimport cython
 from libc.math cimport M_PI, cos, isfinite, sin, sqrt
 
+from cyfilters.dsp.dropout cimport is_present
 from cyfilters.dsp.numeric cimport clamp
 from cyfilters.link.uysal.stage cimport HIGHEST_BPM, LOWEST_BPM, RATE_HZ, Estimator
 from cyfilters.series cimport cos_and_sinc
@@ -45,7 +46,7 @@ cdef class Jukf(Estimator):
         self.turn()
         cdef double p01 = p[1], p02 = p[3], p12 = p[4]
         cdef double p11 = p[2] + self.vector_noise, p22 = p[5] + self.vector_noise
-        if isfinite(value):  # (8) is linear, so fresh sigma points would give just this
+        if is_present(value):  # (8) is linear, so fresh sigma points would give just this
             inverse = 1 / (p11 + self.measurement_noise)
             innovation = inverse * (value - x[1])
         x[0] = clamp(x[0] + p01 * innovation, LOWEST_BPM * RAD_S, HIGHEST_BPM * RAD_S)

@@ -1,8 +1,9 @@
 """Algorithm 1: a UKF on a rotating vector, whose sigma points each carry their own frequency."""
 
 cimport cython
-from libc.math cimport M_PI, copysign, cos, fabs, isfinite, sin, sqrt, tanh
+from libc.math cimport M_PI, copysign, cos, fabs, sin, sqrt, tanh
 
+from cyfilters.dsp.dropout cimport is_present
 from cyfilters.dsp.numeric cimport clamp
 from cyfilters.link.uysal.stage cimport HIGHEST_BPM, LOWEST_BPM, RATE_HZ, Estimator
 
@@ -19,6 +20,7 @@ cdef double Q = 1e-10  # the paper's process noise
 cdef double R = 0.1  # the paper's measurement noise
 cdef double START_VARIANCE = 1e-8  # empirical, as the paper gives none: small, like Q
 cdef double START_SPREAD_RAD_S = 0.01  # empirical: only has to set the points apart
+cdef double DIVERGED_SIZE = 100  # of the vector; a normalised wave gives 0.3
 
 
 @cython.final
@@ -60,7 +62,7 @@ cdef class ModJukf(Estimator):
             p12 += COVARIANCE_WEIGHTS[i] * (first[i] - mean1) * (second[i] - mean2)
             p22 += COVARIANCE_WEIGHTS[i] * (second[i] - mean2) * (second[i] - mean2)
         x[0], x[1] = mean1, mean2
-        if isfinite(value):
+        if is_present(value):
             gain1, gain2 = p11 / (p11 + R), p12 / (p11 + R)
             x[0] += gain1 * (value - mean1)
             x[1] += gain2 * (value - mean1)
@@ -69,7 +71,7 @@ cdef class ModJukf(Estimator):
             for i in range(POINTS):
                 self.omegas[i] = self.omega
         p[0], p[1], p[2] = p11 - gain1 * p11 + Q, p12 - gain1 * p12, p22 - gain2 * p12 + Q
-        if not (isfinite(x[0] + x[1]) and 0 < p[0] * p[2] - p[1] * p[1] < 1e12):
+        if not (fabs(x[0]) + fabs(x[1]) < DIVERGED_SIZE and 0 < p[0] * p[2] - p[1] * p[1] < 1e12):
             self.restart()
         return self.omega / RAD_S
 

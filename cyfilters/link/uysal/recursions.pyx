@@ -1,8 +1,9 @@
 """The first-order filters before and after the estimators."""
 
 cimport cython
-from libc.math cimport M_PI, NAN, fabs, isfinite
+from libc.math cimport M_PI, NAN, fabs
 
+from cyfilters.dsp.dropout cimport is_present
 from cyfilters.dsp.numeric cimport clamp
 from cyfilters.link.uysal.stage cimport RATE_HZ
 
@@ -33,7 +34,7 @@ cdef class DcBlocker(Stage):
         if self.count == 0:
             self.level = value
         excess = value - self.level
-        if not isfinite(excess):
+        if not is_present(value):
             return NAN
         self.count += 1
         self.level += excess * max(1 - self.pole, 1.0 / self.count if self.quick_start else 0.0)
@@ -53,7 +54,7 @@ cdef class Normaliser(Stage):
 
     cdef double step(self, double value) noexcept nogil:
         cdef double excess, limit = LIMIT_DEVIATIONS * self.deviation
-        if isfinite(value) and self.count > UNLIMITED_S * RATE_HZ:
+        if is_present(value) and self.count > UNLIMITED_S * RATE_HZ:
             value = clamp(value, self.blocker.level - limit, self.blocker.level + limit)
         excess = self.blocker.step(value)
         if not fabs(excess) > 0:
@@ -84,7 +85,7 @@ cdef class Smoother(Stage):
         self.count = 0
 
     cdef double step(self, double value) noexcept nogil:
-        if not isfinite(value):
+        if not is_present(value):
             return NAN
         self.count += 1
         if self.count > self.delay_samples:

@@ -4,7 +4,7 @@ from libc.math cimport NAN
 
 
 cdef class Stage:
-    """A value that is not finite is missing, and never enters the state."""
+    """A missing value never enters the state."""
 
     cdef double step(self, double value) noexcept nogil:
         return NAN

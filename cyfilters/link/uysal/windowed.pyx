@@ -1,9 +1,10 @@
 """The paper's rivals, which each read a rate from the last 30 s once a second."""
 
 cimport cython
-from libc.math cimport M_PI, NAN, acos, cos, isfinite, sqrt
+from libc.math cimport M_PI, NAN, acos, cos, sqrt
 from libc.string cimport memmove, memset
 
+from cyfilters.dsp.dropout cimport is_present
 from cyfilters.dsp.eigen cimport diagonalise
 from cyfilters.dsp.goertzel cimport add_goertzel_power
 from cyfilters.dsp.moments cimport detrend
@@ -41,7 +42,7 @@ cdef class Windowed(Estimator):
     cdef double step(self, double value) noexcept nogil:
         cdef double rounding
         cdef bint varies
-        if isfinite(value):
+        if is_present(value):
             self.total += value
         self.count += 1
         if self.count % GROUP == 0:

@@ -5,9 +5,12 @@ frequency at 2k + 1.
 """
 
 cimport cython
-from libc.math cimport M_PI, NAN, exp, isfinite, remainder, sqrt
+from libc.math cimport M_PI, NAN, exp, fabs, remainder, sqrt
 
+from cyfilters.dsp.dropout cimport is_present
 from cyfilters.series cimport cos_and_sin
+
+from cyfilters.tracker import check_sample_rate
 
 cdef double TURN_RAD = 2 * M_PI
 cdef double RATE_MEMORY_S = 100  # empirical: a steady rate against following a change
@@ -38,8 +41,7 @@ cdef class ChannelEkf:
     """Tracks both rhythms in I or in Q. The owner keeps `observation` up to date."""
 
     def __init__(self, double sample_rate_hz):
-        if not 0 < sample_rate_hz < float("inf"):
-            raise ValueError(f"the sample rate must be positive, not {sample_rate_hz:g}")
+        check_sample_rate(sample_rate_hz, 1)
         self.period_s = 1 / sample_rate_hz
         # Ranges and means are Table 1's. Each spread is a quarter of the range.
         self.rhythms[BREATHING] = make_rhythm(0.15, 0.40, 0.25, 0.0625, self.period_s)
@@ -62,7 +64,7 @@ cdef class ChannelEkf:
     cdef double step(self, double sample) noexcept nogil:
         """Returns the innovation, or NaN for a missing sample, which is only predicted."""
         self.predict()
-        return self.update(sample) if isfinite(sample) else NAN
+        return self.update(sample) if is_present(sample) else NAN
 
     cdef void predict(self) noexcept nogil:
         # The Jacobian is block diagonal, with one block [[1, lead], [0, keep]] per rhythm.
@@ -79,7 +81,7 @@ cdef class ChannelEkf:
             lead[k] = slope * self.period_s
             keep[k] = slope * rhythm.alpha
             x[2 * k] += rad_s * self.period_s  # (9)
-            if x[2 * k] > M_PI:
+            if fabs(x[2 * k]) > M_PI:
                 x[2 * k] = remainder(x[2 * k], TURN_RAD)
             x[2 * k + 1] = rhythm.mean_rad_s + rhythm.alpha * (rad_s - rhythm.mean_rad_s)  # (11)
 

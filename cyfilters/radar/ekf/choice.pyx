@@ -1,8 +1,10 @@
 """Rahman and Kim's choice between I and Q: principal components over a sliding window."""
 
+from cyfilters.dsp.dropout cimport is_present
 from cyfilters.dsp.moments cimport variance_of
 
 from cyfilters.blocks import zero_rows
+from cyfilters.tracker import check_sample_rate
 
 cdef double WINDOW_S = 5  # at least one usual breath
 
@@ -11,11 +13,12 @@ cdef class ChannelChoice:
     """Slides by one sample. The sums are taken afresh when asked for, so they cannot drift."""
 
     def __init__(self, double sample_rate_hz):
-        if not sample_rate_hz >= 1:
-            raise ValueError(f"the sample rate must be at least 1 Hz, not {sample_rate_hz:g}")
+        check_sample_rate(sample_rate_hz, 1)
         self.window = zero_rows(2, round(WINDOW_S * sample_rate_hz))
 
     cdef void step(self, const double* sample) noexcept nogil:
+        if not (is_present(sample[0]) and is_present(sample[1])):
+            return
         self.window[0, self.next_row] = sample[0]
         self.window[1, self.next_row] = sample[1]
         self.next_row += 1
