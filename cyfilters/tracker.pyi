@@ -20,7 +20,7 @@ class Presence(IntEnum):
 def check_sample_rate(
     rate_hz: float,
     lowest_hz: int,
-    highest_hz: int,
+    highest_hz: int = ...,
     slow_share: float = ...,
     fast_share: float = ...,
 ) -> None: ...
