@@ -6,8 +6,11 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import NDArray
 
+from hw.sim.beat import BeatTrain
+from hw.sim.person import Person
 from hw.sim.rhythm import Rhythm, disturb
 from hw.sim.timeline import Activity, Segment
+from hw.sim.torso import draw_reflectors
 
 Floats = NDArray[np.float64]
 
@@ -18,14 +21,14 @@ BREATHING_WINDOW_S = 30.0  # and over about seven breaths
 RATE_CHANGE_S = 15.0  # a rate eases to its next value, since no body's rate steps
 GRID_STEP_S = 0.25  # four points to the quickest wander of a rate
 
-BREATH_DEPTH_M = 4e-3  # the chest's rise in quiet breathing
 INHALE_SHARE = 0.38  # of a breath: at rest, breathing out takes longer
 PULSE_RANGE_M = (0.1e-3, 0.3e-3)  # the chest wall's movement with each beat
 HEART_SOUND_M = 10e-6  # the valves' vibration, a twentieth of the pulse
-SINUS_ARRHYTHMIA_SHARE = 0.03  # of the heart rate, either way with each breath
 DOOR_DISTANCE_M = 1.5  # where a body comes into view and leaves it
 # The size of the sway: centimetres for the whole body, less than a breath for a twitch.
 MOTION_M = {"enter": 0.04, "leave": 0.04, "turn": 0.025, "twitch": 0.003}
+# The time in seconds over which each part of a tremor changes, and its size: quicker is smaller.
+TREMOR = ((0.25, 1.0), (0.11, 0.25), (0.047, 0.04))
 
 
 def smoothstep(x: Floats) -> Floats:
@@ -56,10 +59,15 @@ class Body:
     """
 
     def __init__(
-        self, timeline: Sequence[Segment], rng: np.random.Generator, rhythm: Rhythm = "sinus"
+        self,
+        timeline: Sequence[Segment],
+        rng: np.random.Generator,
+        rhythm: Rhythm = "sinus",
+        person: Person | None = None,
     ) -> None:
         if not timeline:
             raise ValueError("the timeline has no segments")
+        self._person = person = person or Person()
         self._segments = (*timeline, Segment("empty", 1))
         self._activities = np.array([segment.activity for segment in self._segments])
         self._lengths_s = np.array([segment.duration_s for segment in self._segments], float)
@@ -76,14 +84,34 @@ class Body:
 
         grid_s = np.arange(0, self.duration_s + 2 * GRID_STEP_S, GRID_STEP_S)
         self._breath_starts_s, self._breath_lengths_s = self._draw_breaths(grid_s, rng)
-        self._breath_depths_m = BREATH_DEPTH_M * rng.lognormal(0, 0.1, len(self._breath_starts_s))
-        self._beats_s = disturb(self._draw_beats(grid_s, rng), rhythm, rng)
+        depths = rng.lognormal(0, 0.1 + 0.23 * person.uneven_breathing, len(self._breath_starts_s))
+        self._breath_depths_m = person.breath_depth_m * depths
+        # An uneven breath also falters on its way, which puts noise among the pulse's frequencies.
+        self._falter = Wander(rng, 0.4) if person.uneven_breathing else None
+        sinus_s = self._draw_beats(grid_s, rng)
+        self._beats_s = disturb(sinus_s, rhythm, rng, person.irregularity)
         pulses_m = rng.uniform(0.15e-3, 0.25e-3) * rng.lognormal(0, 0.1, len(self._beats_s))
         self._pulses_m = np.clip(pulses_m, *PULSE_RANGE_M)
         self._sound_hz = rng.uniform(18, 26), rng.uniform(28, 36)
 
+        ectopic = np.zeros(len(self._beats_s), bool)
+        if rhythm in ("bigeminy", "ectopic"):
+            ectopic = self._beats_s < sinus_s
+        self._train = person.beat and BeatTrain(person.beat, self._beats_s, ectopic, rng)
+        self._reflectors = (
+            draw_reflectors(len(self._echoes), rng) if person.several_reflectors else []
+        )
+
+        self._tremors = [
+            (Wander(rng, step_s), share * person.tremor_m)
+            for step_s, share in TREMOR
+            if person.tremor_m
+        ]
+
         in_bed = self._activities[self._segment_at(self._beats_s)] != "empty"
-        self.beat_times_s: Floats = self._beats_s[in_bed & (self._beats_s >= 0)]
+        seen = in_bed & (self._beats_s >= 0)
+        self.beat_times_s: Floats = self._beats_s[seen]
+        self.beat_is_ectopic: NDArray[np.bool_] = ectopic[seen]
 
     def activity(self, t: float) -> Activity:
         return self._segments[int(self._segment_at(np.array(t)))].activity
@@ -106,24 +134,39 @@ class Body:
         return self._in_bed(index, progress) * self._by_posture(self._echoes, index, progress)
 
     def distance_m(self, t: Floats) -> Floats:
-        """From the sensor to the chest."""
+        """From the sensor to the chest, taken as one reflector."""
+        return self._resting_distance_m(t) - self.breathing_m(t) - self.heartbeat_m(t)
+
+    def echoes(self, t: Floats) -> list[tuple[Floats, Floats]]:
+        """For each reflector, its share of the body's echo and its distance in metres."""
+        if not self._reflectors:
+            return [(np.ones(len(t)), self.distance_m(t))]
         index, progress = self._progress(t)
-        distance = self._by_posture(self._distances_m, index, progress)
-        distance += (DOOR_DISTANCE_M - distance) * (1 - self._in_bed(index, progress))
-        if self._motion_m[index].any():
-            taper = smoothstep(8 * progress) * smoothstep(8 * (1 - progress))
-            distance += self._motion_m[index] * taper * (self._sway(t) + 0.2 * self._jerks(t))
-        return distance - self.breathing_m(t) - self.heartbeat_m(t)
+        resting_m, beat_m = self._resting_distance_m(t), self.heartbeat_m(t)
+        echoes = []
+        for part in self._reflectors:
+            echo, beyond_m, breath_share, beat_share = (
+                self._by_posture(values, index, progress)
+                for values in (part.echo, part.beyond_m, part.breath_share, part.beat_share)
+            )
+            rise_m = breath_share * self.breathing_m(t - part.lag_s) + beat_share * beat_m
+            echoes.append((echo, resting_m + beyond_m - rise_m))
+        return echoes
 
     def breathing_m(self, t: Floats) -> Floats:
         """The chest's rise: a quick breath in, a slower one out, and a rest."""
         breath = np.maximum(np.searchsorted(self._breath_starts_s, t, "right") - 1, 0)
         phase = (t - self._breath_starts_s[breath]) / self._breath_lengths_s[breath]
         exhaled = smoothstep((phase - INHALE_SHARE) / (1 - INHALE_SHARE))
-        return self._breath_depths_m[breath] * smoothstep(phase / INHALE_SHARE) * (1 - exhaled) ** 2
+        depth_m = self._breath_depths_m[breath]
+        if self._falter:
+            depth_m = depth_m * (1 + 0.05 * self._person.uneven_breathing * self._falter(t))
+        return depth_m * smoothstep(phase / INHALE_SHARE) * (1 - exhaled) ** 2
 
     def heartbeat_m(self, t: Floats) -> Floats:
-        """A pulse with a dicrotic wave, and the first and second heart sounds."""
+        """The person's own beat, or else a pulse with a dicrotic wave and two heart sounds."""
+        if self._train:
+            return self._train.motion_m(t)
         beat = np.clip(np.searchsorted(self._beats_s, t, "right") - 1, 0, len(self._beats_s) - 2)
         age_s = t - self._beats_s[beat]
         interval_s = self._beats_s[beat + 1] - self._beats_s[beat]
@@ -135,6 +178,15 @@ class Body:
         age_s -= systole_s
         sounds += 0.6 * _bump(age_s, 0.09) * np.sin(2 * np.pi * second_hz * age_s)
         return np.asarray(self._pulses_m[beat] * pulse + HEART_SOUND_M * sounds)
+
+    def _resting_distance_m(self, t: Floats) -> Floats:
+        index, progress = self._progress(t)
+        distance = self._by_posture(self._distances_m, index, progress)
+        distance += (DOOR_DISTANCE_M - distance) * (1 - self._in_bed(index, progress))
+        if self._motion_m[index].any():
+            taper = smoothstep(8 * progress) * smoothstep(8 * (1 - progress))
+            distance += self._motion_m[index] * taper * (self._sway(t) + 0.2 * self._jerks(t))
+        return distance + sum(size_m * wander(t) for wander, size_m in self._tremors)
 
     def _segment_at(self, t: Floats) -> NDArray[np.intp]:
         return np.maximum(np.searchsorted(self._starts_s, t, "right") - 1, 0)
@@ -176,7 +228,8 @@ class Body:
             # Whole breaths fill each run, so a pause starts with the chest at rest.
             indices = list(run)
             first, last = np.interp(self._starts_s[[indices[0], indices[-1] + 1]], grid_s, cycles)
-            sizes = rng.lognormal(0, 0.05, max(1, round(last - first)))
+            spread = 0.05 + 0.2 * self._person.uneven_breathing
+            sizes = rng.lognormal(0, spread, max(1, round(last - first)))
             shares = np.concatenate([[0], np.cumsum(sizes)]) / sizes.sum()
             edges_s = np.interp(first + (last - first) * shares, cycles, grid_s)
             starts_s.append(edges_s[:-1])
@@ -190,10 +243,10 @@ class Body:
         margin = int(2 * 60 / rate.min() / GRID_STEP_S) + 1
         rate = np.pad(rate, margin, "edge")
         grid_s = np.arange(-margin, len(grid_s) + margin, dtype=np.float64) * GRID_STEP_S
-        lungs = self.breathing_m(grid_s) / BREATH_DEPTH_M
+        lungs = self.breathing_m(grid_s) / self._person.breath_depth_m
         rate *= (
             1
-            + 2 * SINUS_ARRHYTHMIA_SHARE * (lungs - lungs.mean())
+            + 2 * self._person.sinus_swing * (lungs - lungs.mean())
             + 0.015 * Wander(rng, 30)(grid_s)
             + 0.015 * Wander(rng, 5)(grid_s)  # Mayer waves, near 0.1 Hz
             + 0.008 * Wander(rng, 1)(grid_s)

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hw.sim.body import Body, Floats
-from hw.sim.radar import Fan, Radar
+from hw.sim.person import Person
+from hw.sim.radar import ECHO_COUNTS, Fan, Hum, Radar
 from hw.sim.radio import RadioPath
 from hw.sim.rhythm import Rhythm
 from hw.sim.timeline import DEMO_NIGHT, Activity, Segment
@@ -41,11 +42,21 @@ class Night:
         fan: Fan | None = None,
         rhythm: Rhythm = "sinus",
         radio_noise: float = 3e-4,
+        person: Person | None = None,
+        echo_counts: float = ECHO_COUNTS,
+        hum: Hum | None = None,
     ) -> None:
-        self.body = Body(timeline, np.random.default_rng([seed, 0]), rhythm)
+        self.body = Body(timeline, np.random.default_rng([seed, 0]), rhythm, person)
         self.duration_s = self.body.duration_s
         self.beat_times_s = self.body.beat_times_s
-        self._radar = Radar(self.body, np.random.default_rng([seed, 1]), carrier_ghz, fan)
+        self._radar = Radar(
+            self.body,
+            np.random.default_rng([seed, 1]),
+            carrier_ghz,
+            fan,
+            echo_counts=echo_counts,
+            hum=hum,
+        )
         self._seed = seed
         self._noise_counts = noise_counts
         self._radio = RadioPath(self.body, np.random.default_rng([seed, 3]))

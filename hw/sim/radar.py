@@ -22,16 +22,33 @@ class Fan:
     echo: float = 0.05  # relative to the strongest echo from a body
 
 
+@dataclass(frozen=True)
+class Hum:
+    """Mains pickup, alike on I and Q."""
+
+    frequency_hz: float = 50.0
+    amplitude_counts: float = 1.0
+
+
 class Radar:
     """One unit, with offsets and an I/Q imbalance of its own."""
 
     def __init__(
-        self, body: Body, rng: np.random.Generator, carrier_ghz: float, fan: Fan | None
+        self,
+        body: Body,
+        rng: np.random.Generator,
+        carrier_ghz: float,
+        fan: Fan | None,
+        *,
+        echo_counts: float = ECHO_COUNTS,
+        hum: Hum | None = None,
     ) -> None:
         if not carrier_ghz > 0:
             raise ValueError(f"the carrier must be above 0 GHz, not {carrier_ghz}")
         self._body = body
         self._fan = fan
+        self._echo_counts = echo_counts
+        self._hum = hum
         self._radians_per_m = 4 * np.pi * carrier_ghz * 1e9 / LIGHT_SPEED_M_S
         self._offsets = FULL_SCALE_COUNTS / 2 + rng.uniform(-OFFSET_COUNTS, OFFSET_COUNTS, 2)
         self._drifts = Wander(rng, 90), Wander(rng, 90)
@@ -41,13 +58,17 @@ class Radar:
 
     def counts(self, t: Floats, noise: Floats) -> Floats:
         """I and Q at the given times, with `noise` added ahead of the converter."""
-        phase_rad = self._radians_per_m * self._body.distance_m(t)
-        iq = self._body.presence(t)[:, None] * self._mix(phase_rad)
+        iq = self._body.presence(t)[:, None] * sum(
+            share[:, None] * self._mix(self._radians_per_m * distance_m)
+            for share, distance_m in self._body.echoes(t)
+        )
         if fan := self._fan:
             swing_m = fan.swing_m * np.sin(2 * np.pi * fan.frequency_hz * t)
             iq += fan.echo * self._mix(self._fan_phase_rad + self._radians_per_m * swing_m)
         drift = DRIFT_COUNTS * np.column_stack([wander(t) for wander in self._drifts])
-        levels: Floats = ECHO_COUNTS * iq + self._offsets + drift + noise
+        levels: Floats = self._echo_counts * iq + self._offsets + drift + noise
+        if hum := self._hum:
+            levels += hum.amplitude_counts * np.sin(2 * np.pi * hum.frequency_hz * t)[:, None]
         return np.clip(np.rint(levels), 0, FULL_SCALE_COUNTS)
 
     def _mix(self, phase_rad: Floats) -> Floats:

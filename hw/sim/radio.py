@@ -25,8 +25,11 @@ class RadioPath:
     def amplitude(self, t: Floats, noise: Floats) -> Floats:
         """The magnitude at the given times; `noise` is relative to the direct path."""
         strengths, stretches = np.transpose(PATHS)
-        lengths_m = self._body.distance_m(t)[:, None] * stretches
-        echoes = strengths * np.exp(1j * (self._phases_rad - 2 * np.pi * lengths_m / WAVELENGTH_M))
+        echoes = np.zeros((len(t), len(PATHS)), complex)
+        for share, distance_m in self._body.echoes(t):
+            lengths_m = distance_m[:, None] * stretches
+            phases_rad = self._phases_rad - 2 * np.pi * lengths_m / WAVELENGTH_M
+            echoes += share[:, None] * strengths * np.exp(1j * phases_rad)
         field = 1 + self._body.presence(t) * (echoes.sum(axis=1) - SHADOW_SHARE)
         gain = 1 + GAIN_DRIFT_SHARE * self._drift(t)
         return np.asarray(DIRECT_AMPLITUDE * np.abs(gain * field + noise))
