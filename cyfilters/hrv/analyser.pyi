@@ -1,10 +1,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from cyfilters.hrv.rhythm import Regularity
+
 RESULT_DTYPE: list[tuple[str, str]]
 
 class HrvAnalyser:
     def add(self, end_s: float, interval_ms: float) -> dict[str, float]: ...
+    def rhythm(self, now_s: float) -> Regularity: ...
     def process(
         self,
         intervals: NDArray[np.float64],

@@ -6,6 +6,7 @@ from libc.math cimport INFINITY, NAN, fabs, isfinite, lround
 from cyfilters.hrv.aar cimport ORDER, Aar
 from cyfilters.hrv.gate cimport BeatGate
 from cyfilters.hrv.mean cimport KalmanMean
+from cyfilters.hrv.rhythm cimport Regularity, RhythmClassifier
 from cyfilters.hrv.spectrum cimport BINS, Spectrum
 from cyfilters.hrv.window cimport Entry, Summary, Window
 
@@ -40,12 +41,13 @@ cdef class HrvAnalyser:
     cdef Aar aar
     cdef Spectrum spectrum
     cdef Window window
+    cdef RhythmClassifier classifier
     cdef double last_end_s, last_passed_end_s
     cdef double last_ms  # NaN if it was refused
 
     def __init__(self):
         self.gate, self.mean, self.aar = BeatGate(), KalmanMean(UPDATE_COEFFICIENT), Aar()
-        self.spectrum, self.window = Spectrum(), Window()
+        self.spectrum, self.window, self.classifier = Spectrum(), Window(), RhythmClassifier()
         self.last_end_s = self.last_passed_end_s = -INFINITY
         self.reset()
 
@@ -75,10 +77,11 @@ cdef class HrvAnalyser:
         cdef bint passed = self.admit(end_s, interval_ms)
         cdef double start_s = end_s - interval_ms / 1000, change_ms = NAN
         cdef double unseen_s = min(start_s - self.last_passed_end_s, FORGET_AFTER_S)
+        cdef bint touches = fabs(start_s - self.last_end_s) <= TOUCHING_S
         cdef Summary summary
         result.detrended_bpm = NAN
         if passed:
-            if fabs(start_s - self.last_end_s) <= TOUCHING_S:
+            if touches:
                 change_ms = interval_ms - self.last_ms
             if isfinite(self.mean.mean):
                 # The model steps over the beats that were lost, to keep its rhythms in phase.
@@ -89,6 +92,11 @@ cdef class HrvAnalyser:
             self.last_passed_end_s = end_s
         self.last_end_s, self.last_ms = end_s, interval_ms if passed else NAN
 
+        self.classifier.add(
+            end_s, interval_ms if SHORTEST_MS <= interval_ms <= LONGEST_MS else NAN, touches
+        )
+        if self.classifier.classify(end_s) == Regularity.IRREGULAR:
+            self.window.reset()  # these beats must not count once it is regular again, either
         self.window.add(Entry(end_s, interval_ms, change_ms, result.detrended_bpm))
         summary = self.window.summarise()
         result.mean_bpm = self.mean.mean
@@ -100,6 +108,10 @@ cdef class HrvAnalyser:
         cdef Result result
         self.step(end_s, interval_ms, &result)
         return result
+
+    def rhythm(self, double now_s):
+        """Of the minute that ends at `now_s`."""
+        return self.classifier.classify(now_s)
 
     def process(self, const double[:, ::1] intervals, Result[::1] results, float[:, ::1] spectra):
         """Takes rows of (end in s, length in ms) in order of time, and writes a result for each.

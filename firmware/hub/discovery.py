@@ -10,7 +10,7 @@ import msgspec
 from firmware.hub.payloads import LateEventType, OutboxStatus
 from firmware.hub.topics import Topics
 from firmware.monitor.events import EventType
-from firmware.monitor.reading import State
+from firmware.monitor.reading import Rhythm, State
 from firmware.version import VERSION
 
 EXPIRY_GRACE_S = 10  # past the time at which the next message was due
@@ -58,6 +58,7 @@ def _heart() -> dict[str, Component]:
     icon = "mdi:heart-pulse"
     return {
         "heart_rate": _number("heart_rate", "Heart rate", "bpm", 0, icon=icon),
+        "rhythm": _choice("rhythm", "Pulse rhythm", get_args(Rhythm), icon=icon),
         "rmssd_ms": _number("rmssd_ms", "HRV RMSSD", "ms", 0, icon=icon),
         "sdnn_ms": _number("sdnn_ms", "HRV SDNN", "ms", 0, icon=icon),
         "lf_hf": _number("lf_hf", "HRV LF/HF", None, 2, icon=icon),

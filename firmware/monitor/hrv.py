@@ -1,4 +1,4 @@
-"""The reading's intervals and variability, from one sensor at a time."""
+"""The reading's intervals, rhythm and variability, from one sensor at a time."""
 
 import math
 from collections import defaultdict
@@ -6,10 +6,16 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from cyfilters.hrv.analyser import HrvAnalyser
+from cyfilters.hrv.rhythm import Regularity
 from firmware.monitor.pipeline import Estimate
+from firmware.monitor.reading import Rhythm
 
 STALE_AFTER_S = 10  # intervals arrive up to 4 s late
 RETURN_AFTER_S = 20  # so that a sensor that comes and goes does not take turns with another
+RHYTHMS: dict[Regularity, Rhythm] = {
+    Regularity.REGULAR: "regular",
+    Regularity.IRREGULAR: "irregular",
+}
 
 Intervals = tuple[tuple[float, float], ...]
 
@@ -36,6 +42,7 @@ class _Sensor:
     def __init__(self) -> None:
         self.steady_s = 0  # for how long it has given a heart rate and intervals
         self.has_lapsed = False
+        self.rhythm: Rhythm | None = None
         self.variability = Variability()
         self._analyser = HrvAnalyser()
         self._passed_at_s = -math.inf
@@ -47,6 +54,11 @@ class _Sensor:
                 if math.isfinite(result["detrended_bpm"]):
                     self._passed_at_s = end_s
             self.variability = variability_of(result)
+        self.rhythm = None if estimate.fault else RHYTHMS.get(self._analyser.rhythm(t))
+        if self.rhythm == "irregular":
+            self.variability = Variability()
+            if estimate.intervals:  # the gate refuses them, though the sensor is doing well
+                self._passed_at_s = estimate.intervals[-1][0]
         is_fresh = t - self._passed_at_s <= STALE_AFTER_S
         if estimate.heart and is_fresh and not estimate.fault:
             self.steady_s += 1
@@ -59,6 +71,11 @@ class LiveHrv:
         self._sensors: defaultdict[int, _Sensor] = defaultdict(_Sensor)
         self._chosen = 0
         self._given_until_s = -math.inf
+
+    @property
+    def rhythm(self) -> Rhythm | None:
+        """The chosen sensor's, which is also the one whose variability is given."""
+        return self._sensors[self._chosen].rhythm
 
     def update(self, t: int, estimates: Sequence[Estimate]) -> tuple[Intervals, Variability]:
         """Takes one estimate per sensor, the one with the best intervals first."""

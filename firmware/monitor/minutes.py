@@ -48,6 +48,7 @@ class MinuteSummary(Struct, frozen=True, kw_only=True):
     rmssd_ms: float | None
     sdnn_ms: float | None
     lf_hf: float | None
+    irregular_s: Annotated[int, Meta(description="Seconds in which the rhythm was irregular")] = 0
 
 
 class Summariser:
@@ -81,6 +82,7 @@ class Summariser:
             rmssd_ms=_mean(reading.rmssd_ms for reading in readings),
             sdnn_ms=_mean(reading.sdnn_ms for reading in readings),
             lf_hf=_mean(reading.lf_hf for reading in readings),
+            irregular_s=sum(reading.rhythm == "irregular" for reading in readings),
         )
 
 

@@ -52,6 +52,7 @@ class Monitor:
             rmssd_ms=variability.rmssd_ms,
             sdnn_ms=variability.sdnn_ms,
             lf_hf=variability.lf_hf,
+            rhythm=None if state == "empty" else self._hrv.rhythm,
         )
 
 

@@ -5,6 +5,7 @@ from typing import Literal
 import msgspec
 
 State = Literal["empty", "settling", "tracking", "moving", "paused", "fault"]
+Rhythm = Literal["regular", "irregular"]
 
 
 class Reading(msgspec.Struct, frozen=True, kw_only=True):
@@ -21,6 +22,7 @@ class Reading(msgspec.Struct, frozen=True, kw_only=True):
     rmssd_ms: float | None = None
     sdnn_ms: float | None = None
     lf_hf: float | None = None
+    rhythm: Rhythm | None = None
 
     def to_json(self) -> bytes:
         return msgspec.json.encode(self)

@@ -64,7 +64,7 @@ def _variability(found: Findings) -> Iterator[Html]:
         return
     yield tag("h2", "Heart-rate variability (HRV)")
     if not found.series.has("rmssd_ms").any():
-        yield tag("p", "Not measured: it needs a steady run of clearly timed beats.")
+        yield tag("p", "Not measured: it needs a regular pulse, and a run of clearly timed beats.")
         return
     yield note(
         "How much the time between beats varies, over the last 2 minutes: from one beat to the "

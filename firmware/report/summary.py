@@ -16,7 +16,7 @@ def summary(found: Findings) -> Iterator[Html]:
     figures = {"Time in bed": _bed_tile(found)}
     figures |= {f"Typical {name.lower()}": _rate_tile(found, key) for key, name in RATES.items()}
     yield tiles(figures | {"Pauses in breathing": _pause_tile(found)})
-    sentences = [_bed(found), *_rates(found), _pauses(found), _faults(found)]
+    sentences = [_bed(found), *_rates(found), _rhythm(found), _pauses(found), _faults(found)]
     yield tag("ul", *(tag("li", sentence) for sentence in sentences if sentence))
 
 
@@ -86,6 +86,11 @@ def _rates(found: Findings) -> Iterator[str]:
         else:
             who = "The radio link does" if origin.sensor == "rf" else "These channels do"
             yield f"{who} not measure {name.lower()}."
+
+
+def _rhythm(found: Findings) -> str:
+    irregular_s = found.series.irregular_s
+    return f"The pulse seemed irregular for {duration(irregular_s)}." if irregular_s else ""
 
 
 def _pauses(found: Findings) -> str:

@@ -20,6 +20,7 @@ from cyfilters.heart.features import BeatFeatures
 from cyfilters.hrv.aar import Aar
 from cyfilters.hrv.analyser import HrvAnalyser
 from cyfilters.hrv.mean import ExponentialMean, KalmanMean
+from cyfilters.hrv.rhythm import RhythmClassifier
 from cyfilters.level import LevelMeter
 from cyfilters.link.uysal.gate import Chain
 from cyfilters.link.uysal.jukf import Jukf
@@ -218,7 +219,7 @@ def test_no_filter_is_left_out():
         if isinstance(kind, type) and {"step", "process", "add"} & set(dir(kind))
         if kind.__module__ == module.__name__ and not issubclass(kind, Tracker)
     }
-    tested = {base for kind in [*CASES, HrvAnalyser] for base in kind.__mro__}
+    tested = {base for kind in [*CASES, HrvAnalyser, RhythmClassifier] for base in kind.__mro__}
     assert steppable == tested - {object}
 
 

@@ -15,6 +15,7 @@ from tests.helpers import BREATHING_RATE, HEART_RATE, Mosquitto, bedside, wait_f
 from tests.home_assistant.hass import HomeAssistant
 
 HEART = ["sensor.heart_rate", "sensor.hrv_rmssd", "sensor.hrv_sdnn", "sensor.hrv_lf_hf"]
+HEART += ["sensor.pulse_rhythm"]
 VITALS = [*HEART, "sensor.breathing_rate"]
 ENTITIES = {
     "binary_sensor.privacy",
@@ -23,8 +24,8 @@ ENTITIES = {
     *["binary_sensor.sensor_fault", "sensor.signal_level", "sensor.lost_samples"],
     *["sensor.lateness", "sensor.outbox_backlog", "sensor.outbox_dropped", "sensor.outbox_status"],
 }
-NUMBERS = {"heart_rate": 58.4, "rmssd_ms": 41.0, "sdnn_ms": 52.0, "lf_hf": 1.3}
-SHOWN = dict(zip(VITALS, ["58.4", "41.0", "52.0", "1.3", "12.0"], strict=True))
+NUMBERS = {"heart_rate": 58.4, "rmssd_ms": 41.0, "sdnn_ms": 52.0, "lf_hf": 1.3, "rhythm": "regular"}
+SHOWN = dict(zip(VITALS, ["58.4", "41.0", "52.0", "1.3", "regular", "12.0"], strict=True))
 
 
 @pytest.fixture(scope="module")

@@ -121,5 +121,7 @@ def test_real_lf_hf_agrees_with_lomb_and_little_is_refused(corpus, name):
         bpm = 60_000 / ms - np.polynomial.Polynomial.fit(times_s, 60_000 / ms, 2)(times_s)
         power = lombscargle(times_s, bpm, 2 * np.pi * hz)
         ratios.append(results["lf_hf"][k] * power[hz > 0.15].sum() / power[hz < 0.15].sum())
+    assert np.isfinite(ratios).mean() > 0.6  # none while the pulse reads irregular
+    ratios = np.array(ratios)[np.isfinite(ratios)]
     assert np.median(ratios) == pytest.approx(1, abs=0.2)
     assert np.median(np.abs(np.log(ratios))) < np.log(1.35)

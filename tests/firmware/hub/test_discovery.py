@@ -13,7 +13,7 @@ from firmware.hub.topics import Topics
 from firmware.monitor.events import EventType
 
 JINJA = SandboxedEnvironment(undefined=StrictUndefined)
-HEART = {"heart_rate": 58.4, "rmssd_ms": 41.0, "sdnn_ms": 52.0, "lf_hf": 1.3}
+HEART = {"heart_rate": 58.4, "rmssd_ms": 41.0, "sdnn_ms": 52.0, "lf_hf": 1.3, "rhythm": "regular"}
 
 
 def discover(device_id="bed", name="Bed", publish_interval_s=1, has_heart=True):

@@ -5,11 +5,13 @@ from itertools import groupby
 import numpy as np
 import pytest
 
+from cyfilters.tracker import Presence
 from firmware.monitor.monitor import Monitor
 from firmware.monitor.pipeline import Estimate, Rate
-from tests.beats import analyse, beats
+from tests.beats import analyse, beats, end_to_end
 
 BEATS = beats(300)
+UNEVEN = end_to_end(np.tile([700, 1300], 150))
 
 
 def sensor(t, delay_s=2, offset_ms=0):
@@ -68,3 +70,34 @@ def test_the_better_sensor_takes_over_as_soon_as_it_has_settled():
     for reading, offset_ms in (result[8], 5), (result[11], 0):
         end_s, ms = reading.intervals[0]
         assert ms - np.interp(end_s, *BEATS.T) == pytest.approx(offset_ms, abs=0.2)
+
+
+def uneven(t):
+    due = UNEVEN[np.ceil(UNEVEN[:, 0]) == t]
+    return Estimate(Rate(60, 1), intervals=tuple(map(tuple, due.tolist())))
+
+
+def test_the_rhythm_needs_beats_and_goes_with_them():
+    result = readings(lambda t: [sensor(t) if t < 150 else Estimate()])
+    assert [key for key, _ in groupby(r.rhythm for r in result)] == [None, "regular", None]
+    assert result[150 + 45].rhythm is None
+
+
+def test_an_irregular_pulse_has_a_rate_and_intervals_but_no_variability():
+    result = readings(lambda t: [uneven(t)])[40:]
+    assert {(r.heart_rate, r.rhythm, *measures(r)) for r in result} == {
+        (60, "irregular", None, None, None)
+    }
+    assert sum(len(r.intervals) for r in result) > 250
+
+
+def test_the_better_sensors_irregular_pulse_is_not_hidden_by_the_other():
+    result = readings(lambda t: [uneven(t), sensor(t)])[40:]
+    assert {(r.rhythm, *measures(r)) for r in result} == {("irregular", None, None, None)}
+
+
+@pytest.mark.parametrize("end", [Estimate(fault=True), Estimate(presence=Presence.EMPTY)])
+def test_an_empty_bed_or_a_fault_has_no_rhythm(end):
+    result = readings(lambda t: [uneven(t) if t <= 100 else end])
+    assert result[99].rhythm == "irregular"
+    assert {r.rhythm for r in result[100:]} == {None}

@@ -29,6 +29,12 @@ def test_only_measured_seconds_count():
     assert (minute["rmssd_ms"], minute["sdnn_ms"]) == (35.5, None)
 
 
+def test_irregular_seconds_are_counted():
+    rhythms = ["irregular"] * 7 + ["regular", None] * 50
+    minutes = summaries(Reading(t=t, state="tracking", rhythm=r) for t, r in enumerate(rhythms, 1))
+    assert [minute["irregular_s"] for minute in minutes] == [7, 0]
+
+
 def test_the_last_minute_may_be_short_and_an_untrusted_clock_gives_no_times():
     minutes = summaries(Reading(t=t, state="fault") for t in range(1, 131))
     assert [(m["t"], m["seconds"]["fault"]) for m in minutes] == [(60, 60), (120, 60), (130, 10)]

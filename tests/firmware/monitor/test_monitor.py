@@ -24,6 +24,7 @@ def test_every_key_is_there_and_rounded():
         "rmssd_ms": None,
         "sdnn_ms": None,
         "lf_hf": None,
+        "rhythm": None,
     }
     assert reading_of(Estimate()).keys() == reading_of(estimate).keys()
 
