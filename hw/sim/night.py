@@ -12,7 +12,7 @@ import numpy as np
 
 from hw.sim.body import Body, Floats
 from hw.sim.person import Person
-from hw.sim.radar import ECHO_COUNTS, Fan, Hum, Radar
+from hw.sim.radar import CARRIER_GHZ, ECHO_COUNTS, Fan, Hum, Radar
 from hw.sim.radio import RadioPath
 from hw.sim.rhythm import Rhythm
 from hw.sim.timeline import DEMO_NIGHT, Activity, Segment
@@ -37,7 +37,7 @@ class Night:
         seed: int,
         timeline: Sequence[Segment] = DEMO_NIGHT,
         *,
-        carrier_ghz: float = 24.0,
+        carrier_ghz: float = CARRIER_GHZ,
         noise_counts: float = 1.0,
         fan: Fan | None = None,
         rhythm: Rhythm = "sinus",

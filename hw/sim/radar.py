@@ -7,6 +7,7 @@ import numpy as np
 from hw.sim.body import Body, Floats, Wander
 
 LIGHT_SPEED_M_S = 299_792_458.0
+CARRIER_GHZ = 24.0  # where none is given
 FULL_SCALE_COUNTS = 4095
 ECHO_COUNTS = 900.0  # the strongest echo's radius, which with any offset stays clear of the rails
 OFFSET_COUNTS = 250.0  # at most, from leakage and the room's still echoes

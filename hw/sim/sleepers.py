@@ -12,7 +12,7 @@ import numpy as np
 from hw.sim.beat import Beat
 from hw.sim.night import Night
 from hw.sim.person import Person
-from hw.sim.radar import Hum
+from hw.sim.radar import Fan, Hum
 from hw.sim.rhythm import Rhythm
 from hw.sim.timeline import Segment
 
@@ -41,7 +41,7 @@ class Sleeper:
     noise_counts: float
     hum: Hum | None
 
-    def night(self, timeline: float | Sequence[Segment]) -> Night:
+    def night(self, timeline: float | Sequence[Segment], fan: Fan | None = None) -> Night:
         """So many seconds of sleep, or a timeline, which starts at the sleeper's own rates."""
         first, *rest = timeline if isinstance(timeline, Sequence) else [Segment("sleep", timeline)]
         first = replace(
@@ -58,6 +58,7 @@ class Sleeper:
             echo_counts=self.echo_counts,
             noise_counts=self.noise_counts,
             hum=self.hum,
+            fan=fan,
         )
 
 

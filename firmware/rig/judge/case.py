@@ -88,11 +88,17 @@ class Case:
     def is_undisturbed(self, period: Period) -> bool:
         return all(u.end_s <= period.start_s or u.start_s >= period.end_s for u in self.upsets())
 
-    def owed(self, times_s: Floats) -> Mask:
-        """When rates are due: the sleeper has lain still for long enough, and nothing is broken."""
-        wait_s = self.tolerances.first_reading_s
+    def owed(self, times_s: Floats, wait_s: float) -> Mask:
+        """When values are due: the sleeper has lain still for `wait_s`, and nothing is broken."""
         still = [Period(start_s + wait_s, end_s) for start_s, end_s in self.periods("sleep")]
         return within(still, times_s) & ~within(self.upsets(), times_s)
+
+    def coverage(self, delivered: Mask, wait_s: float) -> float | None:
+        """The share of owed seconds with such a reading. Silence counts against the device."""
+        if not (owed_count := int(self.owed(self.seconds[:-1], wait_s).sum())):
+            return None
+        counted = np.flatnonzero(delivered & self.owed(self.times_s, wait_s))
+        return min(1.0, len({self.readings[k].t for k in counted}) / owed_count)
 
     def delay_s(self, happened: Mask, period: Period) -> float | None:
         """From the start of the period to the first reading in it for which something happened."""

@@ -1,4 +1,4 @@
-"""The three forms that a check takes."""
+"""The forms that a check takes."""
 
 from firmware.rig.judge.case import Floats
 from firmware.rig.results import Check
@@ -7,6 +7,10 @@ from firmware.rig.results import Check
 def at_most(name: str, value: float, limit: float, unit: str, where: str = "") -> Check:
     measured = f"{value:.1f} {unit} {where}".strip()
     return Check(name, bool(value <= limit), measured, f"at most {limit:g} {unit}")
+
+
+def at_least(name: str, value: float, limit: float, unit: str) -> Check:
+    return Check(name, bool(value >= limit), f"{value:.0f} {unit}", f"at least {limit:g} {unit}")
 
 
 def in_time(name: str, delay_s: float | None, limit_s: float) -> Check:

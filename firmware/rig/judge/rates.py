@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from firmware.rig.judge.case import Case, Floats, Period
-from firmware.rig.judge.checks import at_most, in_time
+from firmware.rig.judge.checks import at_least, at_most, in_time
 from firmware.rig.results import Check, Quantity, RateResult, StepResponse
 
 LAG_S = 10  # a rate is right if it was right at any moment this recently
@@ -58,18 +58,11 @@ def delivery(case: Case, quantity: Quantity) -> tuple[RateResult, list[Check]]:
             name = f"first {_name(quantity)} from {still.start_s:g} s"
             checks.append(in_time(name, delay_s, limit_s))
 
-    coverage = None
-    is_owed = case.owed(case.times_s)
-    if owed_count := int(case.owed(case.seconds[:-1]).sum()):
-        # A second in which nothing arrived counts against the device.
-        numbered = {case.readings[k].t for k in np.flatnonzero(has_number & is_owed)}
-        coverage = min(1.0, len(numbered) / owed_count)
+    if (coverage := case.coverage(has_number, limit_s)) is not None:
         least = case.tolerances.coverage_percent
-        measured, limit = f"{100 * coverage:.0f} %", f"at least {least:g} %"
-        checks.append(
-            Check(f"{_name(quantity)} coverage", 100 * coverage >= least, measured, limit)
-        )
+        checks.append(at_least(f"{_name(quantity)} coverage", 100 * coverage, least, "%"))
 
+    is_owed = case.owed(case.times_s, limit_s)
     errors = np.abs(published - case.truth(quantity)[case.second_of(case.times_s)])[is_owed]
     errors = errors[np.isfinite(errors)]
     result = RateResult(

@@ -48,6 +48,7 @@ def load_scenario(path: Path) -> Scenario:
         check_version(table, FORMAT_VERSION)
         scenario = Scenario(path, convert(table, ScenarioFile))
         _check_channels(scenario.file)
+        _check_sleeper(scenario)
         _check_timeline(scenario)
         _check_faults(scenario)
     return scenario
@@ -61,6 +62,17 @@ def _check_channels(file: ScenarioFile) -> None:
     for kind in file.channels:
         if file.channels.count(kind) > (most := Synthesiser.KINDS.count(kind)):
             raise InputError(f"channels: at most {most} of {kind!r}")
+
+
+def _check_sleeper(scenario: Scenario) -> None:
+    file = scenario.file
+    is_simulated = file.recording is None
+    if file.carrier_ghz is not None and not (is_simulated and file.sensor == "radar"):
+        raise InputError("carrier_ghz: only for the simulated radar")
+    if file.body != "simple" and not (is_simulated and file.sensor != "contact"):
+        raise InputError("body: only for the simulated radar or radio")
+    if scenario.rhythm != "sinus" and is_simulated and file.sensor == "contact":
+        raise InputError("rhythm: simulated contact channels can only be 'sinus'")
 
 
 def _check_timeline(scenario: Scenario) -> None:

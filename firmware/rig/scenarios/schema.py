@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 from msgspec import Meta, Struct
 
 from cyfilters.contact.kinds import Kind
 from firmware.rig.bench import Fault, FaultKind, SensorName
+from hw.sim.rhythm import Rhythm
 from hw.sim.timeline import Activity
 
 FORMAT_VERSION = 1
@@ -43,6 +44,7 @@ class Tolerances(Struct, frozen=True):
     bias_percent: Percent = 2.5
     coverage_percent: Percent = 90.0
     first_reading_s: Seconds = 45.0
+    rhythm_s: Seconds = 75.0
     recovery_s: Seconds = 60.0
     empty_s: Seconds = 60.0
     step_s: Seconds | None = None
@@ -58,6 +60,9 @@ class ScenarioFile(Struct, frozen=True, kw_only=True):
     channels: tuple[Kind, ...] = ()
     recording: str | None = None
     seed: Annotated[int, Meta(ge=0)] = 1
+    rhythm: Rhythm | None = None
+    body: Literal["simple", "lifelike"] = "simple"
+    carrier_ghz: Annotated[float, Meta(ge=1, le=100)] | None = None
     real_time: bool = False
     timeline: Annotated[tuple[Stretch, ...], Meta(min_length=1)]
     faults: tuple[FaultEntry, ...] = ()
@@ -82,6 +87,11 @@ class Scenario:
     @property
     def duration_s(self) -> float:
         return sum(stretch.seconds for stretch in self.file.timeline)
+
+    @property
+    def rhythm(self) -> Rhythm | None:
+        """None for a recording that does not say."""
+        return self.file.rhythm or ("sinus" if self.file.recording is None else None)
 
     @property
     def faults(self) -> tuple[Fault, ...]:

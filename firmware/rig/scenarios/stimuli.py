@@ -1,6 +1,7 @@
 """Turns a scenario into the samples to play, and the truth behind them."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,9 @@ from firmware.rig.scenarios.recording import read_recording
 from firmware.rig.scenarios.schema import Scenario
 from hw.sim.body import RATE_CHANGE_S, RESTING_BREATHING_RATE, RESTING_HEART_RATE, Floats
 from hw.sim.night import Night, Truth
-from hw.sim.radar import FULL_SCALE_COUNTS, Fan
+from hw.sim.radar import CARRIER_GHZ, FULL_SCALE_COUNTS, Fan
 from hw.sim.radio import DIRECT_AMPLITUDE
+from hw.sim.sleepers import random_sleeper
 from hw.sim.synthesiser import Synthesiser
 from hw.sim.timeline import Segment
 
@@ -55,18 +57,36 @@ def render(scenario: Scenario) -> Rendering:
 
 def _contactless(scenario: Scenario, rate_hz: float) -> tuple[Floats, TruthAt]:
     file, count = scenario.file, round(scenario.duration_s * rate_hz)
-    timeline = [
-        Segment(s.activity, s.seconds, s.heart_rate, s.breathing_rate) for s in file.timeline
-    ]
-    night = Night(file.seed, timeline)
+    night = _night(scenario, None)
     if file.sensor == "rf":
         return night.radio(0, count), night.truth
     samples = night.radar(0, count)
     if any(stretch.fan for stretch in file.timeline):
         fan = _eased(scenario, "fan", 0, FAN_SPIN_UP_S)(np.arange(count) / rate_hz)
-        with_fan = Night(file.seed, timeline, fan=Fan()).radar(0, count)
+        with_fan = _night(scenario, Fan()).radar(0, count)
         samples += fan[:, None] * (with_fan - samples)
     return samples, night.truth
+
+
+def _night(scenario: Scenario, fan: Fan | None) -> Night:
+    file = scenario.file
+    rhythm, carrier_ghz = scenario.rhythm or "sinus", file.carrier_ghz or CARRIER_GHZ
+    timeline = [
+        Segment(s.activity, s.seconds, s.heart_rate, s.breathing_rate) for s in file.timeline
+    ]
+    if file.body == "simple":
+        return Night(file.seed, timeline, rhythm=rhythm, carrier_ghz=carrier_ghz, fan=fan)
+    drawn = random_sleeper(file.seed, rhythm, carrier_ghz)
+    return replace(
+        drawn,
+        heart_rate=_first(scenario, "heart_rate", RESTING_HEART_RATE),
+        breathing_rate=_first(scenario, "breathing_rate", RESTING_BREATHING_RATE),
+        person=replace(drawn.person, several_reflectors=True),
+    ).night(timeline, fan)
+
+
+def _first(scenario: Scenario, quantity: Quantity, default: float) -> float:
+    return next(filter(None, (getattr(s, quantity) for s in scenario.file.timeline)), default)
 
 
 def _contact(scenario: Scenario, rate_hz: float) -> tuple[Floats, TruthAt]:

@@ -93,6 +93,7 @@ LIES = {
     "heart rate coverage": between(190, 225, heart_rate=None),
     "first heart rate from 70 s": between(70, 117, heart_rate=None),
     "heart rate step at 150 s": between(168, 182, heart_rate=None),
+    "falsely irregular": between(200, 201, rhythm="irregular"),
     "falsely empty": between(250, 251, state="empty"),
     "falsely paused": between(330, 331, state="paused"),
     "falsely fault": between(200, 201, state="fault"),
@@ -114,6 +115,26 @@ def test_each_lie_fails_its_own_check_and_no_other(night, check):
     result = verdict(night, Transcript([HeardReading(*heard) for heard in told]))
     assert [failure.name for failure in result.failures] == [check]
     assert result.verdict == "fail"
+
+
+@pytest.mark.parametrize(
+    ("rhythm", "lie", "failures"),
+    [
+        ("fibrillation", between(0, 0), []),
+        ("fibrillation", between(0, 75, rhythm="regular", rmssd_ms=40), []),
+        ("fibrillation", between(80, 81, rhythm="regular"), ["falsely regular"]),
+        ("bigeminy", between(80, 90, rhythm=None), ["irregular coverage"]),
+        ("bigeminy", between(80, 81, rhythm=None, sdnn_ms=40), ["HRV of an irregular pulse"]),
+        ("ectopic", between(80, 90, rhythm="regular", rmssd_ms=40), []),
+        ("ectopic", between(20, 21, lf_hf=1), ["HRV of an irregular pulse"]),
+    ],
+)
+def test_an_irregular_pulse_must_be_called_so_and_get_no_hrv(tmp_path, rhythm, lie, failures):
+    scenario = write_scenario(tmp_path / "s.toml", ("sleep", 100), settings=f'rhythm = "{rhythm}"')
+    rendering = render(scenario)
+    said = (between(0, 100, rhythm="irregular")(*heard) for heard in honest(rendering.truth))
+    transcript = Transcript([HeardReading(*lie(*heard)) for heard in said])
+    assert [f.name for f in verdict((scenario, rendering), transcript).failures] == failures
 
 
 def test_a_malformed_message_fails(night):

@@ -29,6 +29,29 @@ def test_the_fan_runs_only_while_the_timeline_has_it_on(make):
     assert min(shake[1:3]) > 2 * max(shake[0], shake[3])
 
 
+@pytest.mark.parametrize("body", ["simple", "lifelike"])
+def test_the_rhythm_and_carrier_reach_either_body(make, body):
+    def played(settings=""):
+        stimulus, truth = make(("sleep", 120), settings=f'body = "{body}"\n{settings}')
+        rates = [point.heart_rate for point in truth]
+        assert np.mean(rates) == pytest.approx(60, rel=0.05)
+        return np.diff(stimulus.samples, axis=0).std(), np.diff(rates).std()
+
+    speed, unrest = played()
+    assert played('rhythm = "fibrillation"')[1] > 2 * unrest
+    assert played("carrier_ghz = 2.4")[0] < speed / 2
+
+
+@pytest.mark.parametrize("sensor", ["radar", "rf"])
+def test_the_body_is_simple_unless_it_is_lifelike(make, sensor):
+    unsaid, simple, lifelike = (
+        make(("sleep", 20), settings=f'sensor = "{sensor}"\n{body}').stimulus.samples
+        for body in ("", 'body = "simple"', 'body = "lifelike"')
+    )
+    np.testing.assert_array_equal(unsaid, simple)
+    assert not np.allclose(simple, lifelike)
+
+
 def test_saturation_clips_its_own_seconds_alone(make):
     fault = 'faults = [{ kind = "saturation", at_s = 10, seconds = 5 }]'
     samples = make(("sleep", 80), settings=fault).stimulus.samples
