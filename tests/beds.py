@@ -77,6 +77,12 @@ class Hub:
         self.client.loop_stop()
         self.broker.stop()
 
+    def catch_up(self):
+        """Waits until the broker has passed on all that it has taken so far."""
+        seen = self.count("marker")
+        self.client.publish("bedside/hub/marker", "{}", qos=1)
+        wait_for(lambda: self.count("marker") > seen, "the marker")
+
     def count(self, kind):
         return sum(m.topic.endswith(kind) for m in self._received)
 

@@ -3,6 +3,7 @@
 import json
 import random
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -102,6 +103,8 @@ def test_twenty_kills_lose_nothing_that_was_stored(hub, tmp_path, state_folder):
                     wait_for(lambda: hub.payloads("minute"), "a first minute")
                 time.sleep(chance.uniform(0, 0.6))
                 if kill % 5 == 4:  # the same power cut takes the hub
+                    process.send_signal(signal.SIGSTOP)
+                    hub.catch_up()  # what a broker has acknowledged is not the bed's to lose
                     hub.broker.stop()
             finally:
                 process.kill()
