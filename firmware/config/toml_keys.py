@@ -1,7 +1,8 @@
 """Checks a table's keys and choices before msgspec does, in order to suggest the right word."""
 
 from collections.abc import Iterator
-from typing import Any, Literal, get_args, get_origin
+from types import NoneType
+from typing import Any, Literal, Union, get_args, get_origin
 
 from msgspec import Struct
 from msgspec.structs import fields
@@ -49,6 +50,8 @@ def _entries(key: str, value: object) -> list[tuple[str, dict[str, Any]]]:
 
 def _check_choices(key: str, value: object, kind: Any) -> None:
     words = [value]
+    if get_origin(kind) is Union and get_args(kind)[1:] == (NoneType,):
+        kind = get_args(kind)[0]
     if get_origin(kind) is tuple and isinstance(value, list):
         kind, words = get_args(kind)[0], value
     for word in words:

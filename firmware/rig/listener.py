@@ -22,6 +22,10 @@ from firmware.rig.bench import BenchError
 CONNECT_LIMIT_S = 20.0  # generous, for a busy computer
 
 
+# Every release sends these. The device under test may be older than the rig.
+FIRST_KEYS = Reading.__struct_fields__[: Reading.__struct_fields__.index("lf_hf") + 1]
+
+
 class HeardReading(NamedTuple):
     at_s: float
     reading: Reading
@@ -133,6 +137,6 @@ class Listener:
 
 def _decode(payload: bytes | bytearray) -> Reading:
     table = msgspec.json.decode(payload, type=dict[str, Any])
-    if missing := [key for key in Reading.__struct_fields__ if key not in table]:
+    if missing := [key for key in FIRST_KEYS if key not in table]:
         raise msgspec.ValidationError(f"no key {missing[0]!r}")
     return msgspec.convert(table, Reading)

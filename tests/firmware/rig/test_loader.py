@@ -51,7 +51,7 @@ def test_faults_are_put_in_order_of_time():
         (SLEEP + 'sensor = "contact"\nchannels = ["ekg"]', "did you mean 'ecg'?"),
         (timeline("pause") + '\nsensor = "contact"\nchannels = ["ecg"]', "can only 'sleep'"),
         (SLEEP.replace("}", ", fan = true }") + 'sensor = "rf"', "only for the simulated radar"),
-        (SLEEP + 'rhythm = "bigemini"', "'bigemini'"),
+        (SLEEP + 'rhythm = "bigemini"', "did you mean 'bigeminy'"),
         (SLEEP + 'rhythm = "ectopic"\nsensor = "contact"\nchannels = ["ecg"]', "only be 'sinus'"),
         (SLEEP + 'body = "lifelike"\nrecording = "r.csv"', "body: only for the simulated"),
         (SLEEP + 'carrier_ghz = 2.4\nsensor = "rf"', "carrier_ghz: only for the simulated radar"),
