@@ -9,6 +9,7 @@ from cyfilters.dsp.input_watch cimport InputWatch
 from cyfilters.dsp.limiter cimport Limiter, limiter, limiter_restart, limiter_step
 from cyfilters.heart.tracker cimport HeartTracker
 from cyfilters.presence.bed cimport Bed
+from cyfilters.radar.beat_axis cimport BeatAxis
 from cyfilters.radar.demodulator cimport Demodulator
 from cyfilters.radar.machines cimport MachineGuard
 from cyfilters.tracker cimport HIGHEST_RATE_HZ, Report, Tracker
@@ -32,6 +33,7 @@ cdef double MAX_ROUGHNESS = 1  # midway between a chest and white noise
 cdef class RadarTracker(Tracker):
     cdef InputWatch watch
     cdef Averager[2] inputs
+    cdef BeatAxis axis
     cdef Limiter limiter
     cdef bint holding, carries_heart
     cdef readonly Bed bed
@@ -48,7 +50,7 @@ cdef class RadarTracker(Tracker):
         self.inputs[0] = self.inputs[1] = averager(sample_rate_hz, rate_hz)
         self.watch = InputWatch(sample_rate_hz, 2)
         self.watch.dropout.last[0] = self.watch.dropout.last[1] = 0  # until the first sample
-        self.demodulator = Demodulator(rate_hz)
+        self.demodulator, self.axis = Demodulator(rate_hz), BeatAxis(rate_hz)
         self.bed, self.machines = Bed(rate_hz), MachineGuard(rate_hz)
         self.limiter = limiter(SLIP_TREND_S * rate_hz, SLIP_MEMORY_S * rate_hz, SLIP_DEVIATIONS)
         self.heart = HeartTracker(rate_hz)
@@ -72,10 +74,11 @@ cdef class RadarTracker(Tracker):
         self.by_rotation.step(self.rotation)
         if self.carries_heart:
             self.machines.step(self.demodulator.along, self.demodulator.across)
+            self.axis.step(self.demodulator.last_x, self.demodulator.last_y)
             if self.demodulator.arc.clean:  # then only noise moves across it
-                self.heart.features.step(limiter_step(&self.limiter, self.demodulator.along), 0)
+                self.heart.features.step(limiter_step(&self.limiter, self.axis.along), 0)
             else:
-                self.heart.features.step(self.demodulator.along, self.demodulator.across)
+                self.heart.features.step(self.axis.along, self.axis.across)
 
     cdef void report(self, Report* report) noexcept nogil:
         cdef bint spoiled = self.watch.faulty or self.watch.clipped
@@ -102,12 +105,14 @@ cdef class RadarTracker(Tracker):
         cdef int k
         self.holding = True
         self.demodulator.restart()
+        self.axis.restart()
         self.bed.movement.started = False
         for k in range(2):
             self.inputs[k].total = self.inputs[k].filled * self.watch.dropout.last[k]
 
     cdef void restart(self) noexcept nogil:
         self.heart.restart()
+        self.axis.restart()
         self.machines.restart()
         limiter_restart(&self.limiter)
         self.by_distance.restart()
@@ -126,7 +131,7 @@ cdef class RadarTracker(Tracker):
         if isfinite(report.breathing_rate):
             breathing_rate = report.breathing_rate
         if fabs(report.heart_rate - breathing_rate) < SAME_RATE_SHARE * breathing_rate or not (
-            self.machines.allows(self.heart, report.heart_rate, self.bed)
+            self.machines.allows(self.heart, report.heart_rate, self.bed, self.axis)
         ):
             report.heart_rate = report.heart_rate_sd = NAN
             report.interval_count = 0

@@ -1,25 +1,17 @@
 """Tells a fan from a heart. A motor keeps time too well, and its echo is not the chest's."""
 
 cimport cython
-from libc.math cimport M_PI, cos, fabs
-from libc.string cimport memset
+from libc.math cimport fabs
 
-from cyfilters.dsp.averager cimport averager, averager_step
-from cyfilters.dsp.goertzel cimport add_goertzel_power
-from cyfilters.dsp.moments cimport mean_of
 from cyfilters.heart.reader cimport wander_of
 from cyfilters.tracker cimport Presence
 
-cdef enum:
-    HARMONICS = 4
-
-POINT_RATE_HZ = 25  # holds four harmonics of 187 a minute
 cdef double STEADY_WANDER_S = 0.01  # RMS from a metronome: fans under 7 ms, most hearts over 10
 cdef double PAUSED_WANDER_S = 0.005  # with no breath to sway it, a heart is steadier
 cdef double SUSPECT_WANDER_S = 0.02  # a sleeper's motion blurs a fan's timing
 cdef double TONE_MATCH = 0.65  # a sum of tones also matches itself between the beats
 cdef double SAME_RATE_SHARE = 0.02  # a motor holds its speed this closely
-cdef double MAX_ACROSS_SHARE = 0.05  # of the power along the arc; empirical: pacing against fans
+cdef double MAX_ACROSS_SHARE = 0.25  # of the breath's power: midway between a chest and chance
 cdef double MIN_UNEVENNESS = 1.12  # a body never moves quite the same for two seconds
 cdef double POWER_MEMORY_S = 8  # two usual breaths
 cdef double SWAMPED_SHARE = 0.1  # of the power along the arc; empirical: coverage against fans
@@ -33,36 +25,30 @@ cdef int LIVELY_FOR_S = 3  # empirical: a fan can look lively for a second or tw
 @cython.final
 cdef class MachineGuard:
     def __init__(self, double rate_hz):
-        self.point_rate_hz = min(rate_hz, POINT_RATE_HZ)
         self.gain = 1 / (POWER_MEMORY_S * rate_hz)
-        self.averagers[0] = self.averagers[1] = averager(rate_hz, POINT_RATE_HZ)
 
     cdef void restart(self) noexcept nogil:
         """The room's own rhythm stays known."""
         self.along_power = self.across_power = self.across_product = self.lively_s = 0
-        memset(self.points, 0, sizeof(self.points))
 
     cdef void step(self, double along, double across) noexcept nogil:
         self.along_power += self.gain * (along * along - self.along_power)
         self.across_power += self.gain * (across * across - self.across_power)
         self.across_product += self.gain * (across * self.last_across - self.across_product)
         self.last_across = across
-        averager_step(&self.averagers[0], along)
-        if averager_step(&self.averagers[1], across):
-            self.points[0][self.head] = self.averagers[0].mean
-            self.points[1][self.head] = self.averagers[1].mean
-            self.head = (self.head + 1) % KEPT_POINTS
 
-    cdef bint allows(self, HeartTracker heart, double rate, Bed bed) noexcept nogil:
+    cdef bint allows(self, HeartTracker heart, double rate, Bed bed, BeatAxis axis) noexcept nogil:
         """Call once a second while `heart` has a rate."""
         cdef double wander_s = wander_of(&heart.held, heart.features), least_s
         cdef bint known = fabs(rate - self.known_rate) < SAME_RATE_SHARE * rate
         if self.is_swamped(bed):
             return False
         if bed.has_breathed and bed.confirmed:
-            # A paced heart is steady too, but like the breath it moves the point along the arc.
-            return wander_s > SUSPECT_WANDER_S or not known and (
-                self.power_at(1, rate) < MAX_ACROSS_SHARE * self.power_at(0, rate)
+            # An old or paced heart is steady too, but is sharp, and moves the way the breath does.
+            return wander_s > SUSPECT_WANDER_S or (
+                not known
+                and heart.held.sharpness >= MIN_SHARPNESS
+                and axis.breath_across() < MAX_ACROSS_SHARE
             )
         # Otherwise this rhythm would be the only sign of life, so it must look like a heart's.
         if wander_s < STEADY_WANDER_S and heart.seconds_held > KNOWN_AFTER_S:
@@ -90,17 +76,3 @@ cdef class MachineGuard:
             and self.across_power > SWAMPED_SHARE * self.along_power
             and self.across_product > SMOOTH_CORRELATION * self.across_power
         )
-
-    cdef double power_at(self, int direction, double rate) noexcept nogil:
-        """The mean of the first harmonics, under a parabolic window."""
-        cdef double[HARMONICS] twice_cosine, power
-        cdef double[KEPT_POINTS] windowed
-        cdef Py_ssize_t k, i, slot = self.head
-        for k in range(HARMONICS):
-            twice_cosine[k] = 2 * cos(2 * M_PI * (k + 1) * rate / 60 / self.point_rate_hz)
-            power[k] = 0
-        for i in range(KEPT_POINTS):
-            windowed[i] = self.points[direction][slot] * (i * (KEPT_POINTS - i))
-            slot = slot + 1 if slot + 1 < KEPT_POINTS else 0
-        add_goertzel_power(windowed, KEPT_POINTS, twice_cosine, HARMONICS, power)
-        return mean_of(power, HARMONICS)

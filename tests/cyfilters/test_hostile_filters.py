@@ -30,6 +30,7 @@ from cyfilters.link.uysal.windowed import Esprit, Music, Periodogram
 from cyfilters.presence.movement import Movement
 from cyfilters.presence.sway import Sway
 from cyfilters.radar.arc import Arc
+from cyfilters.radar.beat_axis import BeatAxis
 from cyfilters.radar.demodulator import Demodulator
 from cyfilters.radar.ekf.channel import ChannelEkf
 from cyfilters.radar.ekf.choice import ChannelChoice
@@ -43,6 +44,8 @@ NOISE = np.random.default_rng(0).normal(0, 0.003, (len(T), 2))
 BREATH = 0.3 * np.sin(2 * np.pi * 16 / 60 * T) + NOISE[:, :1]
 PULSE = np.cos(2 * np.pi * 1.1 * T) + NOISE[:, :1]
 CIRCLE = np.column_stack([np.cos(np.pi * T), np.sin(np.pi * T)]) + NOISE  # radius 1, π rad/s
+RATTLE_RAD = np.pi * T + 0.1 * np.sin(2 * np.pi * 4 * T)
+RATTLING_CIRCLE = np.column_stack([np.cos(RATTLE_RAD), np.sin(RATTLE_RAD)]) + NOISE
 ANY = (-np.inf, np.inf)
 
 
@@ -92,6 +95,14 @@ def radius(arc, rows):
         arc.add(*row)
     arc.fit()
     return 1 / (2 * abs(arc.curve["a"])) if arc.clean and arc.curve["a"] else np.nan
+
+
+def axis_speed(axis, rows):
+    path = 0
+    for row in rows:
+        axis.step(*row)
+        path += axis.along
+    return abs(path)
 
 
 def speed(demodulator, rows):
@@ -182,6 +193,7 @@ CASES = {
     Movement: Case(partial(Movement, HZ), notices_a_jolt, CIRCLE, 1, 0),
     Arc: Case(partial(Arc, 100), radius, CIRCLE, 1, 0.02),
     Demodulator: Case(partial(Demodulator, HZ), speed, CIRCLE, np.pi, 0.05),
+    BeatAxis: Case(partial(BeatAxis, HZ), axis_speed, RATTLING_CIRCLE, np.pi, 0.05),
     LevelMeter: Case(LevelMeter, level_sd, CIRCLE, 0.5**0.5, 0.01),
     ChannelChoice: Case(
         partial(ChannelChoice, HZ), ChannelChoice.process, CIRCLE * [1, 2], 1, 0, (0, 1)
@@ -255,7 +267,7 @@ def test_no_breathing_rate_comes_from_missing_samples():
     [
         partial(BreathingTracker, lock_evidence=12),
         *(IntervalEstimator, BeatFeatures, Sway, Movement, Demodulator, ChannelChoice),
-        *(channel_ekf, oscillators),
+        *(BeatAxis, channel_ekf, oscillators),
     ],
 )
 def test_refuses_impossible_rates(make, rate_hz):

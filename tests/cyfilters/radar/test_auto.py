@@ -1,11 +1,14 @@
 """The default radar method, on simulated chests."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import signal
 
 from cyfilters.radar.auto import RadarTracker
 from hw.sim.night import Night
+from hw.sim.sleepers import random_sleeper
 from hw.sim.timeline import Segment
 from tests.tracking import RATES, assert_null, assert_tracks, errors, intervals_of, track
 
@@ -32,6 +35,19 @@ def test_tracks_short_arcs_and_whole_turns(carrier_ghz):
     assert_null(reports[:4])
     assert_tracks(reports, night, 20, keys=["heart_rate"])
     assert_tracks(reports, night, 30, keys=["breathing_rate"])
+
+
+@pytest.mark.parametrize("sinus_swing", [0.002, 0.03], ids=["steady", "lively"])
+def test_a_faint_heart_is_tracked_in_a_body_of_several_reflectors(sinus_swing):
+    right = []
+    for seed in range(8):
+        drawn = random_sleeper(seed, "sinus", 24)
+        beat = replace(drawn.person.beat, vibration_m=2e-6)
+        person = replace(drawn.person, beat=beat, sinus_swing=sinus_swing, several_reflectors=True)
+        night = replace(drawn, person=person).night(80)
+        reports = track(RadarTracker(SECOND), night.radar(0, 80 * SECOND))
+        right.append(np.abs(errors(reports, night, "heart_rate", 30)) < 2)
+    assert np.mean(right) > 0.8
 
 
 def test_tracks_through_ac_coupling():
