@@ -21,6 +21,7 @@ LOWEST_HEART_RATE_HZ = 20  # slower input cannot hold a beat's shape
 WORKING_RATE_HZ = 125  # holds the heart sounds; faster input only costs time
 cdef double CURVED_SPREAD_RADII = 0.5  # empirical: drift seldom bends this far round a circle
 cdef double SILENCE_S = 5  # half of a pause, and more than the rest between breaths
+cdef double PHASE_ONLY_MISFIT = 1e-5  # -50 dB: a receiver's own noise leaves more
 SLIP_TREND_S = 0.2  # short enough to follow the breath
 SLIP_MEMORY_S = 2  # at least one beat
 SLIP_DEVIATIONS = 3  # empirical: clips a fading echo's phase slips, which can pass for beats
@@ -74,11 +75,15 @@ cdef class RadarTracker(Tracker):
         self.by_rotation.step(self.rotation)
         if self.carries_heart:
             self.machines.step(self.demodulator.along, self.demodulator.across)
-            self.axis.step(self.demodulator.last_x, self.demodulator.last_y)
-            if self.demodulator.arc.clean:  # then only noise moves across it
-                self.heart.features.step(limiter_step(&self.limiter, self.axis.along), 0)
-            else:
-                self.heart.features.step(self.axis.along, self.axis.across)
+            self.feed_heart()
+
+    cdef void feed_heart(self) noexcept nogil:
+        """A phase given without its amplitude slips when the echo fades. I and Q do not."""
+        self.axis.step(self.demodulator.last_x, self.demodulator.last_y)
+        if self.axis.misfit < PHASE_ONLY_MISFIT:
+            self.heart.features.step(limiter_step(&self.limiter, self.axis.along), 0)
+        else:
+            self.heart.features.step(self.axis.along, self.axis.across)
 
     cdef void report(self, Report* report) noexcept nogil:
         cdef bint spoiled = self.watch.faulty or self.watch.clipped

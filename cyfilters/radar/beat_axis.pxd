@@ -9,6 +9,7 @@ cdef class BeatAxis:
     cdef double origin_x, origin_y, last_x, last_y, mean_x, mean_y, variance
     cdef double[3] normal  # (a, b, c) of the normal a·z + b + jc
     cdef double slow_along, slow_across, slow_power, slow_across_power
+    cdef readonly double misfit  # the share of the fast motion's power that leaves the circle
     # This sample's step, in the input's units.
     cdef readonly double along, across
 

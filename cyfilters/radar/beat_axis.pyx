@@ -42,7 +42,7 @@ cdef class BeatAxis:
         for k in range(3):
             self.bands[k] = bandpass(LOW_HZ, min(HIGH_HZ, 0.48 * self.rate_hz), self.rate_hz)
         memset(self.scatter, 0, sizeof(self.scatter))
-        self.seen = self.level = self.variance = self.mean_x = self.mean_y = 0
+        self.seen = self.level = self.variance = self.mean_x = self.mean_y = self.misfit = 0
         self.slow_along = self.slow_across = self.slow_power = self.slow_across_power = 0
         self.normal[0], self.normal[1], self.normal[2] = 0, 0.6, 0.8  # along neither channel
 
@@ -108,7 +108,7 @@ cdef class BeatAxis:
         cdef double* n = self.normal
         cdef double[3] cofactors, pull, aim
         cdef double u = n[0] * self.mean_x + n[1], v = n[0] * self.mean_y + n[2], size, gain
-        cdef int k
+        cdef int j, k
         s = self.scatter
         # The matrix of the mean |n|², times the normal.
         pull[0], pull[1], pull[2] = n[0] * self.variance + u * self.mean_x + v * self.mean_y, u, v
@@ -124,7 +124,12 @@ cdef class BeatAxis:
         aim[2] += cofactors[1] * pull[0] + cofactors[0] * pull[1]
         u, v = aim[0] * self.mean_x + aim[1], aim[0] * self.mean_y + aim[2]
         size = sqrt(aim[0] * aim[0] * self.variance + u * u + v * v)
-        if size > 0:
-            gain = 1 / (SETTLING_S * self.rate_hz)
-            for k in range(3):
-                n[k] += gain * (aim[k] / size - n[k])
+        if not size > 0:
+            return
+        self.misfit, gain = 0, 1 / (SETTLING_S * self.rate_hz)
+        for j in range(3):
+            aim[j] /= size
+            n[j] += gain * (aim[j] - n[j])
+            self.misfit += aim[j] * aim[j] * s[j][j]
+            for k in range(j):
+                self.misfit += 2 * aim[k] * aim[j] * s[k][j]

@@ -55,3 +55,11 @@ def test_a_straight_path_is_followed_whole(direction):
 def test_the_breath_runs_across_the_axis_of_a_fan():
     path = np.exp(2.5j * np.sin(1.5 * T)) + 0.02 * np.sin(40 * T)
     assert followed(path)[0].breath_across() > 0.3
+
+
+@pytest.mark.parametrize("noise", [0, 1e-3, 3e-3])
+def test_the_misfit_is_the_noises_share_of_the_fast_motion(noise):
+    rng = np.random.default_rng(0)
+    turns = np.exp(2.5j * np.sin(1.5 * T) + 0.03j * rng.normal(size=len(T)))
+    axis, _ = followed(turns + rng.normal(0, noise, (len(T), 2)) @ [1, 1j])
+    assert axis.misfit == pytest.approx((noise / 0.03) ** 2, rel=0.3, abs=1e-9)
