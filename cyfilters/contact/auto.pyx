@@ -1,10 +1,12 @@
-"""The default method for contact channels: each is tracked alone, and then they vote."""
+"""The default method for contact channels: the ECG and each other channel vote."""
 
 cimport cython
 from cpython.object cimport PyObject
 from libc.math cimport INFINITY, fabs, hypot, isfinite
 
-from cyfilters.contact.channels cimport BreathChannel, Channel, EcgChannel, PulseChannel
+from cyfilters.contact.channels cimport BreathChannel, Channel, PulseChannel
+from cyfilters.contact.ecg cimport EcgTracker
+from cyfilters.contact.lead cimport EcgLead
 from cyfilters.tracker cimport MAX_CHANNELS, Presence, Report, Tracker, add_interval
 
 from cyfilters.contact.kinds import KINDS
@@ -14,7 +16,7 @@ LOWEST_RATE_HZ = 5  # that of the breathing wave
 HIGHEST_RATE_HZ = 10_000  # laboratory recorders run faster than a radar
 # In the order in which they are consulted, with the slowest input that each can use.
 CHANNELS = {
-    "ecg": (EcgChannel, 40),
+    "ecg": (EcgLead, 40),
     "ppg": (PulseChannel, 10),
     "bcg": (PulseChannel, 20),
     "belt": (BreathChannel, LOWEST_RATE_HZ),
@@ -33,9 +35,10 @@ cdef struct Vote:
 @cython.final
 cdef class ContactTracker(Tracker):
     cdef readonly tuple channels
+    cdef readonly EcgTracker ecg  # of the first `lead_count` channels; the first casts its vote
     cdef PyObject* pointers[MAX_CHANNELS]  # `channels`, for use without the GIL
     cdef int[MAX_CHANNELS] columns
-    cdef int count, heart_channel
+    cdef int count, lead_count, heart_channel
     cdef double reported_until_s
 
     def __init__(self, double sample_rate_hz, kinds):
@@ -55,6 +58,9 @@ cdef class ContactTracker(Tracker):
         self.channels, self.count = tuple(channels), len(channels)
         for index, channel in enumerate(channels):
             self.pointers[index] = <PyObject*>channel
+            self.lead_count += isinstance(channel, EcgLead)
+        if self.lead_count:
+            self.ecg = EcgTracker(channels[: self.lead_count])
 
     cdef void step(self, const double* sample) noexcept nogil:
         cdef int k
@@ -70,10 +76,13 @@ cdef class ContactTracker(Tracker):
         report.fault = True
         for k in range(self.count):
             (<Channel>self.pointers[k]).end_second(not sure)
+            if k + 1 == self.lead_count:
+                self.ecg.report(&(<Channel>self.pointers[0]).latest)
+                sure = self.ecg.sure
+        for k in range(self.count):
             latest = &(<Channel>self.pointers[k]).latest
             hearts[k], heart_sds[k] = latest.heart_rate, latest.heart_rate_sd
             breaths[k], breath_sds[k] = latest.breathing_rate, latest.breathing_rate_sd
-            sure |= (<Channel>self.pointers[k]).sure
             report.fault &= latest.fault
             if latest.presence != Presence.UNSURE and report.presence != Presence.BREATHING:
                 report.presence = latest.presence

@@ -1,5 +1,4 @@
 from cyfilters.breathing.tracker cimport BreathingTracker
-from cyfilters.contact.ecg cimport EcgTracker
 from cyfilters.dsp.averager cimport Averager
 from cyfilters.dsp.input_watch cimport InputWatch
 from cyfilters.dsp.mains cimport HumFilter
@@ -12,7 +11,6 @@ cdef class Channel:
     cdef Averager averager
     cdef double rate_hz, origin, held
     cdef bint holding
-    cdef bint sure  # of the heart rate, so that costlier channels need not be asked
     cdef Report latest
 
     cdef void step(self, const double* sample) noexcept nogil
@@ -22,8 +20,12 @@ cdef class Channel:
     cdef void restart(self) noexcept nogil
 
 
-cdef class EcgChannel(Channel):
-    cdef EcgTracker ecg
+cdef inline void hold(Channel channel, const double* sample) noexcept nogil:
+    """Updates `held`. A short gap repeats the last sample."""
+    if channel.watch.step(sample):
+        if not channel.holding:
+            channel.holding, channel.origin, channel.averager.total = True, sample[0], 0
+        channel.held = sample[0] - channel.origin
 
 
 cdef class PulseChannel(Channel):

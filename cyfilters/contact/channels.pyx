@@ -14,23 +14,19 @@ WORN_CLEAR_LOCK_NATS = 5  # empirical: under CLEAR_LOCK_NATS, as a worn sensor s
 cdef class Channel:
     """Drops out while its input is missing, flat or at a rail, and then starts afresh."""
 
-    def __init__(self, double sample_rate_hz, double flat_s):
-        self.rate_hz = sample_rate_hz / max(1, sample_rate_hz // WORKING_RATE_HZ)
+    def __init__(self, double sample_rate_hz, double flat_s, working_rate_hz=WORKING_RATE_HZ):
+        self.rate_hz = sample_rate_hz / max(1, sample_rate_hz // working_rate_hz)
         self.watch = InputWatch(sample_rate_hz, 1, flat_s)
         self.averager = averager(sample_rate_hz, self.rate_hz)
 
     cdef void step(self, const double* sample) noexcept nogil:
-        if self.watch.step(sample):  # a short gap repeats the last sample
-            if not self.holding:
-                self.holding, self.origin, self.averager.total = True, sample[0], 0
-            self.held = sample[0] - self.origin
+        hold(self, sample)
         if averager_step(&self.averager, self.held):
             self.feed(self.averager.mean)
 
     cdef void end_second(self, bint needed) noexcept nogil:
         """Fills in `latest`. A channel that is not `needed` may save itself the work."""
         blank(&self.latest)
-        self.sure = False
         self.latest.fault = self.watch.faulty
         self.watch.begin_second()
         if self.latest.fault:
@@ -47,22 +43,6 @@ cdef class Channel:
 
     cdef void restart(self) noexcept nogil:
         """Forgets the signal."""
-
-
-cdef class EcgChannel(Channel):
-    def __init__(self, double sample_rate_hz):
-        super().__init__(sample_rate_hz, FLAT_HEART_S)
-        self.ecg = EcgTracker(self.rate_hz)
-
-    cdef void feed(self, double value) noexcept nogil:
-        self.ecg.qrs.step(value)
-
-    cdef void measure(self, bint needed) noexcept nogil:
-        self.ecg.report(&self.latest)
-        self.sure = self.latest.heart_rate > 0 and self.ecg.doubts < 2
-
-    cdef void restart(self) noexcept nogil:
-        self.ecg.qrs.restart()
 
 
 cdef class PulseChannel(Channel):

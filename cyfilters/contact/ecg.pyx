@@ -1,112 +1,157 @@
-"""Heart rate from one ECG lead. It assumes no rhythm, so an irregular one gives its mean rate."""
+"""Heart rate from all ECG leads together: the mean of the last 10 s, whatever the rhythm."""
 
 cimport cython
 from libc.math cimport sqrt
 
-from cyfilters.contact.qrs cimport KEPT_S, Peak
-from cyfilters.dsp.moments cimport mean_of
-from cyfilters.dsp.numeric cimport sort_for_median
+from cyfilters.contact.chain cimport Link
 from cyfilters.tracker cimport HEART_WINDOW_S, add_interval
 
-cdef int SHORTEST_WINDOW_S = 7  # empirical: a quick return after noise against too few beats
-cdef double LONGEST_INTERVAL_S = 2.5  # beyond the slowest rate, so a beat was lost
-cdef double LOWEST_BPM = 28  # a margin under 30, the slow end of a heart's range
-cdef double HIGHEST_BPM = 250  # beats any closer near the detector's refractory time
-cdef double MAX_INTERVAL_CV = 0.45  # fibrillation reaches 0.3, random spikes 0.7
-cdef double BEAT_SHARE = 0.4  # of the usual QRS height; empirical: small beats against noise
-cdef double DOUBT_LOW_SHARE = 0.3  # a peak from here to DOUBT_HIGH_SHARE could be either
-cdef double DOUBT_HIGH_SHARE = 0.5  # as far above BEAT_SHARE
-cdef double MEAN_NOISE_SHARE = 0.2  # of the QRS height, at most; white noise alone gives 0.38
-cdef double MAX_NOISE_SHARE = 0.35  # in any one second: just under what passes for a beat
-cdef double T_WAVE_S = 0.4  # a T wave peaks within this of its beat
-cdef double T_WAVE_SHARE = 0.65  # of its beat; empirical: tall T waves against early beats
+cdef double SHORTEST_WINDOW_S = 7  # empirical: a quick start against too few beats
+cdef double PAUSE_S = 2.5  # beyond the slowest rate, so the heart paused or the lead came off
+cdef double LONGEST_PAUSE_S = 7  # leaves a few beats in the window
+cdef double LOWEST_BPM = 25  # a slow heart with a pause in the window
+cdef double HIGHEST_BPM = 250  # beats any closer near the refractory time
+cdef double SETTLED_S = 0.5  # a newer beat may still move
+cdef double STALE_S = 4  # the oldest news that is given, outside a pause
+cdef double CLEAR_CHANCE = 0.85  # an interval with less is in doubt
+cdef double CLEAR_SHARE = 0.6  # of the window, at least, lies in intervals that are not
+cdef double BEAT_NATS = 4.5  # the beats' mean evidence, at least; noise alone gives under 3
 cdef double MAX_SD_BPM = 3  # half of what one miscounted beat adds
-cdef double SETTLED_S = 0.4  # until then a taller peak may still replace a beat
 
 
 @cython.final
 cdef class EcgTracker:
-    """Feed `qrs` each sample, and call `report` once a second."""
+    """Call `report` once a second, after every lead's `end_second`."""
 
-    def __init__(self, double rate_hz):
-        self.qrs = QrsPeaks(rate_hz)
+    def __init__(self, leads):
+        self.qrs, self.chain = QrsPeaks(leads), BeatChain()
+
+    def peaks(self):
+        """Rows of (time in s, evidence in nats, chance of being a beat) that are held now."""
+        cdef const Link* link
+        rows = []
+        for index in range(self.chain.first, self.chain.end):
+            link = self.chain.link(index)
+            rows.append((link.peak.time_s, link.peak.evidence, link.chance))
+        return rows
 
     cdef void report(self, Report* report) noexcept nogil:
-        cdef double now_s = self.qrs.now_s(), span_s, mean_s, noise, variance = 0, interval_s
-        cdef int k, seconds
-        self.qrs.end_second()
-        self.level = self.usual_height()
-        # The window starts after the last noisy second, and after the filters' first one.
-        seconds = 0
-        while seconds < min(<int>HEART_WINDOW_S, self.qrs.seconds - 1) and (
-            self.qrs.floors[KEPT_S - 1 - seconds] < MAX_NOISE_SHARE * self.level
-        ):
-            seconds += 1
-        if seconds < SHORTEST_WINDOW_S:
+        self.now_s += 1
+        self.sure = False
+        self.qrs.find()
+        self.attached = self.attached << 1 | self.qrs.attached
+        if not self.qrs.live_count:
+            self.started_s = self.now_s
+        if self.now_s - self.started_s < 2:  # one second is too little to know the usual beat
+            self.chain.restart()
             return
-        noise = mean_of(&self.qrs.floors[KEPT_S - seconds], seconds) / self.level
-        self.pick_beats(now_s - seconds)
-        if noise > MEAN_NOISE_SHARE or self.count < 4:
-            return
-        span_s = self.beats_s[self.count - 1] - self.beats_s[0]
-        mean_s = span_s / (self.count - 1)
-        for k in range(self.count):
-            interval_s = (self.beats_s[k + 1] if k + 1 < self.count else now_s) - self.beats_s[k]
-            if interval_s > LONGEST_INTERVAL_S:
-                return
-            if k + 1 < self.count:
-                variance += (interval_s / mean_s - 1) ** 2 / (self.count - 1)
-        if variance > MAX_INTERVAL_CV ** 2 or not LOWEST_BPM < 60 / mean_s < HIGHEST_BPM:
-            return
-        # In beats over the span: one more or less at the edges, timing, and doubtful peaks.
-        variance = variance / 4 + ((0.004 + 0.05 * noise) / mean_s) ** 2 + 0.06 * self.doubts
-        if 60 / span_s * sqrt(variance) < MAX_SD_BPM:
-            report.heart_rate, report.heart_rate_sd = 60 / mean_s, 60 / span_s * sqrt(variance)
+        self.chain.update(self.qrs.peaks, self.qrs.count, self.qrs.settled, self.now_s)
+        if self.now_s - self.started_s > SHORTEST_WINDOW_S:
+            self.list_intervals()
+            if self.is_followed():
+                self.report_rate(report)
+        if report.heart_rate > 0:
             self.report_intervals(report)
 
-    cdef double usual_height(self) noexcept nogil:
-        """The median of the highest peak in each 2 s, which a few artefacts cannot move."""
-        cdef double[KEPT_S] highest
-        cdef int k, block, blocks = max(1, self.qrs.seconds // 2)
-        for k in range(blocks):
-            highest[k] = 0
-        for k in range(self.qrs.count):
-            block = <int>((self.qrs.now_s() - self.qrs.peaks[k].time_s) / 2)
-            if block < blocks:
-                highest[block] = max(highest[block], self.qrs.peaks[k].height)
-        sort_for_median(highest, blocks)
-        return highest[(blocks - 1) // 2]
+    cdef void list_intervals(self) noexcept nogil:
+        """Follows the likeliest chain back from the newest beat."""
+        cdef long long index = self.chain.end - 1, earlier
+        cdef const Link* end
+        cdef const Link* start
+        cdef Interval* interval
+        self.count = 0
+        while index >= self.chain.first and self.chain.link(index).chance < (
+            0.5 if index < self.chain.settled else CLEAR_CHANCE
+        ):
+            index -= 1
+        while index >= self.chain.first and self.count < MAX_WINDOW_INTERVALS:
+            earlier = self.chain.before(index)
+            if earlier < 0 or self.chain.link(earlier).peak.time_s <= self.now_s - HEART_WINDOW_S:
+                return
+            start, end = self.chain.link(earlier), self.chain.link(index)
+            interval = &self.intervals[self.count]
+            interval[0] = Interval(
+                end.peak.time_s,
+                end.peak.time_s - start.peak.time_s,
+                end.chance * end.back[index - 1 - earlier],
+                end.peak.evidence,
+                end.peak.noise,
+            )
+            if not self.was_attached(start.peak.time_s, end.peak.time_s):
+                interval.chance = 0
+            self.count += 1
+            index = earlier
 
-    cdef void pick_beats(self, double since_s) noexcept nogil:
-        cdef Peak peak, beat = Peak(-1, 0)
-        cdef int k
-        self.count = self.doubts = 0
-        for k in range(self.qrs.count):
-            peak = self.qrs.peaks[k]
-            if peak.time_s - beat.time_s < T_WAVE_S and (
-                peak.height < T_WAVE_SHARE * min(beat.height, 1.5 * self.level)
-            ):
-                continue
-            if peak.time_s > since_s:
-                self.doubts += DOUBT_LOW_SHARE < peak.height / self.level < DOUBT_HIGH_SHARE
-            if peak.height < BEAT_SHARE * self.level:
-                continue
-            # Likewise a low peak just before a beat was its P wave, or a pacemaker's spike.
-            if self.count and peak.time_s - beat.time_s < T_WAVE_S * 0.75 and (
-                beat.height < T_WAVE_SHARE * min(peak.height, self.level)
-            ):
-                self.count -= 1
-            beat = peak
-            if peak.time_s > since_s:
-                self.beats_s[self.count] = peak.time_s
-                self.count += 1
+    cdef bint was_attached(self, double start_s, double end_s) noexcept nogil:
+        """Whether a stretch without beats is short, or else a pause with a live lead throughout."""
+        cdef int age
+        if end_s - start_s > PAUSE_S:
+            for age in range(<int>(self.now_s - end_s + 0.999), <int>(self.now_s - start_s)):
+                if not self.attached >> age & 1:
+                    return False
+        return end_s - start_s < LONGEST_PAUSE_S
+
+    cdef bint is_followed(self) noexcept nogil:
+        """Whether the window is mostly clear intervals between real beats, up to the present."""
+        cdef double span_s = 0, clear_s = 0, newest_s = 0, evidence = 0, last_s
+        cdef int k, clear = 0
+        for k in range(self.count):
+            span_s += self.intervals[k].length_s
+            evidence += self.intervals[k].evidence
+            if self.intervals[k].chance >= CLEAR_CHANCE:
+                clear += 1
+                clear_s += self.intervals[k].length_s
+                newest_s = max(newest_s, self.intervals[k].end_s)
+        if clear < 2 or clear_s < CLEAR_SHARE * span_s or evidence < BEAT_NATS * self.count:
+            return False
+        last_s = self.intervals[0].end_s
+        if span_s < HEART_WINDOW_S / 2.0 and not self.was_attached(
+            self.now_s - HEART_WINDOW_S, last_s - span_s
+        ):
+            return False
+        if self.now_s - newest_s > STALE_S:
+            last_s = newest_s
+        return self.was_attached(last_s, self.now_s)
+
+    cdef void report_rate(self, Report* report) noexcept nogil:
+        """The mean of all intervals or, where that is the surer, of the clear ones alone."""
+        cdef double span_s = 0, clear_s = 0, squares = 0, doubt = 0, noise = 0
+        cdef double mean_s, scatter, variance, sd
+        cdef const Interval* interval
+        cdef int k, clear = 0
+        for k in range(self.count):
+            interval = &self.intervals[k]
+            span_s += interval.length_s
+            noise += interval.noise / self.count
+            doubt += max(0, 1 - interval.chance)
+            if interval.chance >= CLEAR_CHANCE:
+                clear += 1
+                clear_s += interval.length_s
+                squares += interval.length_s * interval.length_s
+        # Variances are in beats over the span: from its edges, what is in doubt, and timing.
+        scatter = max(0, squares * clear / (clear_s * clear_s) - 1)
+        if doubt < 0.3 + 6 * sqrt(scatter):  # empirical: an uneven heart has no typical interval
+            mean_s, variance = span_s / self.count, scatter / 16 + doubt / 4
+        else:
+            mean_s = clear_s / clear
+            variance = (scatter + 0.03 ** 2) * (self.count - clear + 0.25) * self.count / clear
+        sd = 60 / span_s * sqrt(variance + ((0.004 + 0.035 * noise) / mean_s) ** 2)
+        if sd < MAX_SD_BPM and LOWEST_BPM < 60 / mean_s < HIGHEST_BPM:
+            report.heart_rate, report.heart_rate_sd = 60 / mean_s, sd
+            self.sure = doubt < 1
 
     cdef void report_intervals(self, Report* report) noexcept nogil:
-        cdef double now_s = self.qrs.now_s(), end_s, length_s
+        cdef const Interval* interval
         cdef int k
-        for k in range(1, self.count):
-            end_s, length_s = self.beats_s[k], self.beats_s[k] - self.beats_s[k - 1]
-            if not max(now_s - 4, self.reported_until_s) < end_s < now_s - SETTLED_S:
+        for k in range(self.count - 1, -1, -1):
+            interval = &self.intervals[k]
+            if interval.chance < CLEAR_CHANCE or interval.end_s > self.now_s - SETTLED_S:
                 continue
-            if add_interval(report, end_s, 1000 * length_s):
-                self.reported_until_s = end_s
+            if interval.length_s > PAUSE_S:
+                continue
+            if interval.end_s - interval.length_s / 2 < self.reported_until_s:
+                continue
+            if interval.end_s > self.now_s - STALE_S and add_interval(
+                report, interval.end_s, 1000 * interval.length_s
+            ):
+                self.reported_until_s = interval.end_s

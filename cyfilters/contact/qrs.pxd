@@ -1,39 +1,34 @@
-from cyfilters.dsp.averager cimport Averager
-from cyfilters.dsp.biquad cimport Bandpass
-from cyfilters.dsp.mains cimport HumFilter
+from cpython.object cimport PyObject
+
+from cyfilters.contact.lead cimport MAX_FRAMES, EcgLead
+from cyfilters.tracker cimport MAX_CHANNELS
 
 cdef enum:
-    KEPT_S = 12  # the rate's window, and the beat before it
-    MAX_PEAKS = 64  # peaks are 0.2 s apart or more
-    MAX_TAPS = 40
-    LEVELS_A_SECOND = 25  # enough to find the quiet between beats
+    MAX_FRESH = 16  # peaks in a second and a half
 
 
+# Something that may be a QRS complex.
 cdef struct Peak:
-    double time_s, height
+    double time_s
+    double evidence  # nats for a beat, from its look alone
+    double sharpness, noise  # as in a lead's View, over all leads
 
 
 cdef class QrsPeaks:
-    cdef double rate_hz, delay_s
-    cdef HumFilter hum
-    cdef Bandpass band
-    cdef double[MAX_TAPS] window
-    cdef double[2 * MAX_TAPS] squares
-    cdef int taps, head
-    cdef double last, before
-    cdef long long samples
-    cdef Averager averager
-    cdef double[LEVELS_A_SECOND] levels
-    cdef int level_count
-    # Oldest first. The newest peak may yet give way to a higher one.
-    cdef Peak[MAX_PEAKS] peaks
-    cdef int count
-    # The envelope's lower quartile in each of the last seconds, oldest first.
-    cdef double[KEPT_S] floors
-    cdef int seconds
+    cdef tuple leads
+    cdef EcgLead clock  # any of them: all count frames alike
+    cdef PyObject* live[MAX_CHANNELS]  # the leads that have a signal
+    cdef PyObject* pointers[MAX_CHANNELS]  # `leads`, for use without the GIL
+    cdef int lead_count, live_count, apart
+    cdef double[MAX_FRAMES] fused
+    cdef long long next_frame, last_frame  # the first unsettled one, and that of the last peak
+    # Found this second, oldest first. All after the first `settled` will be found again.
+    cdef Peak[MAX_FRESH] peaks
+    cdef int count, settled
+    cdef double jolts  # a count that fades
+    cdef bint attached  # some lead hisses as it does between beats
 
-    cdef void step(self, double value) noexcept nogil
-    cdef void end_second(self) noexcept nogil
-    cdef void restart(self) noexcept nogil
-    cdef double now_s(self) noexcept nogil
-    cdef void add(self, Peak peak) noexcept nogil
+    cdef void find(self) noexcept nogil
+    cdef void choose_leads(self) noexcept nogil
+    cdef void fuse(self, int start, int end) noexcept nogil
+    cdef Peak weigh(self, double frame, bint settled) noexcept nogil

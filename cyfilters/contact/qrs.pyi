@@ -1,2 +1,6 @@
+from collections.abc import Sequence
+
+from cyfilters.contact.lead import EcgLead
+
 class QrsPeaks:
-    def __init__(self, rate_hz: float) -> None: ...
+    def __init__(self, leads: Sequence[EcgLead]) -> None: ...
