@@ -80,7 +80,7 @@ class Body:
         posture = np.cumsum(np.isin(self._activities, ["enter", "turn"]))
         self._postures = np.concatenate([[0], posture])
         self._distances_m = rng.uniform(0.5, 0.7, posture[-1] + 1)
-        self._echoes = rng.uniform(0.7, 1.0, posture[-1] + 1)
+        self.posture_echoes = rng.uniform(0.7, 1.0, posture[-1] + 1)
 
         grid_s = np.arange(0, self.duration_s + 2 * GRID_STEP_S, GRID_STEP_S)
         self._breath_starts_s, self._breath_lengths_s = self._draw_breaths(grid_s, rng)
@@ -99,7 +99,7 @@ class Body:
             ectopic = self._beats_s < sinus_s
         self._train = person.beat and BeatTrain(person.beat, self._beats_s, ectopic, rng)
         self._reflectors = (
-            draw_reflectors(len(self._echoes), rng) if person.several_reflectors else []
+            draw_reflectors(len(self.posture_echoes), rng) if person.several_reflectors else []
         )
 
         self._tremors = [
@@ -131,7 +131,9 @@ class Body:
     def presence(self, t: Floats) -> Floats:
         """How strongly the body reflects: 0 for an empty bed, up to 1 by posture."""
         index, progress = self._progress(t)
-        return self._in_bed(index, progress) * self._by_posture(self._echoes, index, progress)
+        return self._in_bed(index, progress) * self._by_posture(
+            self.posture_echoes, index, progress
+        )
 
     def distance_m(self, t: Floats) -> Floats:
         """From the sensor to the chest, taken as one reflector."""

@@ -15,6 +15,7 @@ from hw.sim.person import Person
 from hw.sim.radar import CARRIER_GHZ, ECHO_COUNTS, Fan, Hum, Radar
 from hw.sim.radio import RadioPath
 from hw.sim.rhythm import Rhythm
+from hw.sim.room import Mover, Room
 from hw.sim.timeline import DEMO_NIGHT, Activity, Segment
 
 CHUNK_SAMPLES = 4096  # always made whole, so samples do not depend on how they are asked for
@@ -45,12 +46,15 @@ class Night:
         person: Person | None = None,
         echo_counts: float = ECHO_COUNTS,
         hum: Hum | None = None,
+        room: Sequence[Mover] = (),
     ) -> None:
         self.body = Body(timeline, np.random.default_rng([seed, 0]), rhythm, person)
         self.duration_s = self.body.duration_s
         self.beat_times_s = self.body.beat_times_s
+        self.room = Room(room, seed, self.duration_s, self.body.posture_echoes.min())
         self._radar = Radar(
             self.body,
+            self.room,
             np.random.default_rng([seed, 1]),
             carrier_ghz,
             fan,
@@ -59,7 +63,7 @@ class Night:
         )
         self._seed = seed
         self._noise_counts = noise_counts
-        self._radio = RadioPath(self.body, np.random.default_rng([seed, 3]))
+        self._radio = RadioPath(self.body, self.room, np.random.default_rng([seed, 3]))
         self._radio_noise = radio_noise
         self._radar_chunk = lru_cache(maxsize=1)(self._make_radar_chunk)
         self._radio_chunk = lru_cache(maxsize=1)(self._make_radio_chunk)
@@ -84,7 +88,8 @@ class Night:
     def _make_radio_chunk(self, number: int) -> Floats:
         t = (number * CHUNK_SAMPLES + np.arange(CHUNK_SAMPLES)) / self.radio_rate_hz
         rng = np.random.default_rng([self._seed, 4, number])
-        return self._radio.amplitude(t, rng.normal(0, self._radio_noise, CHUNK_SAMPLES))[:, None]
+        noise = rng.normal(0, self._radio_noise, CHUNK_SAMPLES)
+        return self._radio.amplitude(t, 1 / self.radio_rate_hz, noise)[:, None]
 
 
 def _gather(chunk: Callable[[int], Floats], columns: int, start_sample: int, count: int) -> Floats:

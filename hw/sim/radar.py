@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hw.sim.body import Body, Floats, Wander
+from hw.sim.room import Echo, Room
 
 LIGHT_SPEED_M_S = 299_792_458.0
 CARRIER_GHZ = 24.0  # where none is given
@@ -37,6 +38,7 @@ class Radar:
     def __init__(
         self,
         body: Body,
+        room: Room,
         rng: np.random.Generator,
         carrier_ghz: float,
         fan: Fan | None,
@@ -47,6 +49,7 @@ class Radar:
         if not carrier_ghz > 0:
             raise ValueError(f"the carrier must be above 0 GHz, not {carrier_ghz}")
         self._body = body
+        self._room = room
         self._fan = fan
         self._echo_counts = echo_counts
         self._hum = hum
@@ -59,10 +62,9 @@ class Radar:
 
     def counts(self, t: Floats, noise: Floats) -> Floats:
         """I and Q at the given times, with `noise` added ahead of the converter."""
-        iq = self._body.presence(t)[:, None] * sum(
-            share[:, None] * self._mix(self._radians_per_m * distance_m)
-            for share, distance_m in self._body.echoes(t)
-        )
+        iq = self._sum(len(t), self._room.echoes(t))
+        if (presence := self._body.presence(t)).any():
+            iq += presence[:, None] * self._sum(len(t), self._body.echoes(t))
         if fan := self._fan:
             swing_m = fan.swing_m * np.sin(2 * np.pi * fan.frequency_hz * t)
             iq += fan.echo * self._mix(self._fan_phase_rad + self._radians_per_m * swing_m)
@@ -71,6 +73,12 @@ class Radar:
         if hum := self._hum:
             levels += hum.amplitude_counts * np.sin(2 * np.pi * hum.frequency_hz * t)[:, None]
         return np.clip(np.rint(levels), 0, FULL_SCALE_COUNTS)
+
+    def _sum(self, count: int, echoes: list[Echo]) -> Floats:
+        iq = np.zeros((count, 2))
+        for strength, distance_m in echoes:
+            iq += strength[:, None] * self._mix(self._radians_per_m * distance_m)
+        return iq
 
     def _mix(self, phase_rad: Floats) -> Floats:
         return np.column_stack(

@@ -14,6 +14,7 @@ from hw.sim.night import Night
 from hw.sim.person import Person
 from hw.sim.radar import Fan, Hum
 from hw.sim.rhythm import Rhythm
+from hw.sim.room import Mover
 from hw.sim.timeline import Segment
 
 # Far more are irregular than in any ward, so that a few dozen seeds meet every rhythm.
@@ -27,6 +28,7 @@ RHYTHM_SHARES: dict[Rhythm, float] = {
 YOUNG_SHARE = 0.25  # of sinus hearts
 # The echo's radius by carrier in GHz. The longer wave turns a tenth as far, so gets more gain.
 ECHO_COUNTS = {24.0: (300.0, 900.0), 2.4: (900.0, 1500.0)}
+UNCLIPPED_COUNTS = 1600.0  # the widest radius that any offset and imbalance keep off the rails
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,12 @@ class Sleeper:
     noise_counts: float
     hum: Hum | None
 
-    def night(self, timeline: float | Sequence[Segment], fan: Fan | None = None) -> Night:
+    def night(
+        self,
+        timeline: float | Sequence[Segment],
+        fan: Fan | None = None,
+        room: Sequence[Mover] = (),
+    ) -> Night:
         """So many seconds of sleep, or a timeline, which starts at the sleeper's own rates."""
         first, *rest = timeline if isinstance(timeline, Sequence) else [Segment("sleep", timeline)]
         first = replace(
@@ -49,16 +56,20 @@ class Sleeper:
             heart_rate=first.heart_rate or self.heart_rate,
             breathing_rate=first.breathing_rate or self.breathing_rate,
         )
+        echo_counts = self.echo_counts
+        if room:  # as whoever sets up the radar turns its gain down
+            echo_counts = min(echo_counts, UNCLIPPED_COUNTS / (1 + sum(m.echo for m in room)))
         return Night(
             self.seed,
             [first, *rest],
             rhythm=self.rhythm,
             person=self.person,
             carrier_ghz=self.carrier_ghz,
-            echo_counts=self.echo_counts,
+            echo_counts=echo_counts,
             noise_counts=self.noise_counts,
             hum=self.hum,
             fan=fan,
+            room=room,
         )
 
 
