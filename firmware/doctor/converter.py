@@ -11,6 +11,8 @@ from firmware.config.device import Config
 from firmware.doctor import signals
 from firmware.doctor.finding import Finding, overhearing
 from firmware.errors import InputError
+from firmware.monitor.pipeline import Pipeline
+from firmware.monitor.sensors import make_tracker
 from firmware.monitor.source import Block
 from firmware.sources.adc import AdcSource
 from hw.ad7888.driver import CHIP_ADVICE, INPUTS
@@ -73,11 +75,20 @@ def judge_losses(taken: int, due: int) -> Finding:
     return Finding("FAIL" if taken < FEWEST_SAMPLES else "warn", "AD7888", text)
 
 
+def judge_view(iq: Block) -> Iterator[Finding]:
+    """Nothing where the time was too short to tell."""
+    estimates = Pipeline(make_tracker("radar", "auto", AdcSource.sample_rate_hz)).feed(iq)
+    if any(estimate.interference for estimate in estimates):
+        yield signals.warn_of_interference()
+
+
 def _judge_inputs(config: Config, inputs: dict[int, Block]) -> Iterator[Finding]:
     used = [inputs[pin] for sensor in config.adc_sensors() for pin in sensor.inputs]
     if config.radar:
         pins = config.radar.i_input, config.radar.q_input
-        yield from signals.judge_radar(pins, inputs.pop(pins[0]), inputs.pop(pins[1]))
+        i, q = inputs.pop(pins[0]), inputs.pop(pins[1])
+        yield from signals.judge_radar(pins, i, q)
+        yield from judge_view(np.column_stack([i, q]))
     for kind, pin in config.contact.wiring() if config.contact else ():
         yield signals.judge_contact(kind, pin, inputs.pop(pin))
     is_one_missing = any(signals.swing_db(codes) < signals.FAINT_DB for codes in used)

@@ -28,6 +28,7 @@ class Gauge:
         self.tracking = "settling"
         self._source, self._pipeline, self._monitor = source, pipeline, Monitor()
         self._seconds_tracked = 0
+        self._has_interference = False
         self._kinds = (wiring.kinds or RADAR_KINDS) if wiring else ("amplitude",)
         self._pins = wiring.inputs if wiring else ()
         self._window = np.empty((0, len(self._kinds)))
@@ -54,6 +55,7 @@ class Gauge:
         for estimate in self._pipeline.feed(block):
             self._seconds_tracked += 1
             reading = self._monitor.update(self._seconds_tracked, [estimate])
+            self._has_interference = bool(reading.interference)
             heart, breathing = rate_text(reading.heart_rate), rate_text(reading.breathing_rate)
             self.tracking = f"{reading.state}, heart {heart}, breathing {breathing}"
 
@@ -75,5 +77,7 @@ class Gauge:
         if self.has_radar:
             pins, (i, q) = (self._pins[-2], self._pins[-1]), self.samples.T[-2:]
             findings += reversed([*signals.judge_radar(pins, i, q)])  # the level first
+        if self._has_interference:
+            findings.insert(0, signals.warn_of_interference())
         worst = max(findings, key=lambda finding: get_args(Verdict).index(finding.verdict))
         return None if worst.verdict == "ok" else worst

@@ -7,6 +7,7 @@ import numpy as np
 
 from firmware.doctor.finding import Finding
 from firmware.monitor.source import Block
+from firmware.report.text import INTERFERENCE_ADVICE
 
 TOP_CODE = 4095
 ROUNDING_NOISE = 12**-0.5  # counts RMS
@@ -129,3 +130,7 @@ def judge_carrier(amplitudes: Block) -> Finding:
     if level_db > STRONG_CARRIER_DB:
         return Finding("warn", "radio level", f"{level}, close to overload: lower rf.tx_gain_db")
     return Finding("ok", "radio level", level)
+
+
+def warn_of_interference() -> Finding:
+    return Finding("warn", "view", f"something besides the sleeper moves: {INTERFERENCE_ADVICE}")

@@ -51,6 +51,9 @@ def _bed() -> dict[str, Component]:
     return {
         "state": _choice("state", "State", get_args(State), icon="mdi:bed"),
         "breathing_rate": _number("breathing_rate", "Breathing rate", "/min", 1, icon="mdi:lungs"),
+        "interference": _flag(
+            "Interference", _on_off_or_none("interference"), device_class="problem"
+        ),
     }
 
 
@@ -66,8 +69,7 @@ def _heart() -> dict[str, Component]:
 
 
 def _occupancy() -> dict[str, Component]:
-    template = "{{ {true: 'ON', false: 'OFF'}.get(value_json.occupied) }}"
-    return {"occupied": _flag("Occupancy", template, device_class="occupancy")}
+    return {"occupied": _flag("Occupancy", _on_off_or_none("occupied"), device_class="occupancy")}
 
 
 def _privacy() -> dict[str, Component]:
@@ -136,6 +138,10 @@ def _sensor(key: str, name: str) -> Component:
 
 def _flag(name: str, template: str, **more: str) -> Component:
     return {"platform": "binary_sensor", "name": name, "value_template": template, **more}
+
+
+def _on_off_or_none(key: str) -> str:
+    return _template(f"{{true: 'ON', false: 'OFF'}}.get(value_json.{key})")
 
 
 def _template(expression: str) -> str:

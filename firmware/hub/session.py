@@ -113,9 +113,10 @@ class Session:
 
 
 def _outline(reading: Reading) -> tuple[object, ...]:
-    """The state, the rhythm, and which numbers are being measured."""
+    """The verdicts, and which numbers are being measured."""
     numbers = reading.heart_rate, reading.breathing_rate, reading.rmssd_ms, reading.sdnn_ms
-    return reading.state, reading.rhythm, *(number is None for number in (*numbers, reading.lf_hf))
+    verdicts = reading.state, reading.rhythm, reading.interference
+    return *verdicts, *(number is None for number in (*numbers, reading.lf_hf))
 
 
 def _verdicts(health: Health) -> tuple[object, ...]:

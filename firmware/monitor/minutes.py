@@ -49,6 +49,7 @@ class MinuteSummary(Struct, frozen=True, kw_only=True):
     sdnn_ms: float | None
     lf_hf: float | None
     irregular_s: Annotated[int, Meta(description="Seconds in which the rhythm was irregular")] = 0
+    interference_s: Annotated[int, Meta(description="Seconds with interference")] = 0
 
 
 class Summariser:
@@ -83,6 +84,7 @@ class Summariser:
             sdnn_ms=_mean(reading.sdnn_ms for reading in readings),
             lf_hf=_mean(reading.lf_hf for reading in readings),
             irregular_s=sum(reading.rhythm == "irregular" for reading in readings),
+            interference_s=sum(bool(reading.interference) for reading in readings),
         )
 
 

@@ -38,6 +38,7 @@ class Monitor:
             breathing = None
         if state == "tracking" and not (heart or breathing):  # the sensors contradict each other
             state = "settling"
+        judged = [e.interference for e in working if e.interference is not None]
         heart_rate, heart_rate_sd = _rounded(heart)
         breathing_rate, breathing_rate_sd = _rounded(breathing)
         return Reading(
@@ -53,6 +54,7 @@ class Monitor:
             sdnn_ms=variability.sdnn_ms,
             lf_hf=variability.lf_hf,
             rhythm=None if state == "empty" else self._hrv.rhythm,
+            interference=max(judged, default=None),
         )
 
 

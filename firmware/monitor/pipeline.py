@@ -20,6 +20,7 @@ class Estimate(NamedTuple):
     intervals: tuple[tuple[float, float], ...] = ()  # (end in s, length in ms)
     fault: bool = False
     presence: Presence = Presence.UNSURE
+    interference: bool | None = None  # None from a sensor that cannot tell, or cannot yet
 
 
 class Pipeline:

@@ -23,6 +23,7 @@ class Reading(msgspec.Struct, frozen=True, kw_only=True):
     sdnn_ms: float | None = None
     lf_hf: float | None = None
     rhythm: Rhythm | None = None
+    interference: bool | None = None
 
     def to_json(self) -> bytes:
         return msgspec.json.encode(self)

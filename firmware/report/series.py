@@ -29,7 +29,8 @@ KEYS = (
 class Series:
     states: NDArray[np.uint8]  # places in STATES
     values: dict[str, Floats]  # by the reading's key; NaN where it was null
-    irregular_s: int = 0
+    irregular_s: int
+    interference_s: int
 
     def __len__(self) -> int:
         return len(self.states)
@@ -46,19 +47,22 @@ class Collector:
 
     def __init__(self) -> None:
         self._states = array("B")
-        self._irregular_s = 0
+        self._irregular_s = self._interference_s = 0
         self._values = {key: array("d") for key in KEYS}
 
     def __call__(self, reading: Reading) -> None:
         self._states.append(STATES.index(reading.state))
         self._irregular_s += reading.rhythm == "irregular"
+        self._interference_s += bool(reading.interference)
         for key, values in self._values.items():
             value = getattr(reading, key)
             values.append(math.nan if value is None else value)
 
     def series(self) -> Series:
         values = {key: np.array(values) for key, values in self._values.items()}
-        return Series(np.array(self._states, np.uint8), values, self._irregular_s)
+        return Series(
+            np.array(self._states, np.uint8), values, self._irregular_s, self._interference_s
+        )
 
 
 def stretches(flags: Flags) -> list[tuple[int, int]]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from firmware.report.findings import Findings
 from firmware.report.pages.markup import Html, join, tag
 from firmware.report.pages.page import tiles
+from firmware.report.text import INTERFERENCE_ADVICE
 from firmware.report.wording import between, duration, share, times
 
 NOT_MEASURED = "Not measured"
@@ -16,7 +17,8 @@ def summary(found: Findings) -> Iterator[Html]:
     figures = {"Time in bed": _bed_tile(found)}
     figures |= {f"Typical {name.lower()}": _rate_tile(found, key) for key, name in RATES.items()}
     yield tiles(figures | {"Pauses in breathing": _pause_tile(found)})
-    sentences = [_bed(found), *_rates(found), _rhythm(found), _pauses(found), _faults(found)]
+    sentences = [_bed(found), *_rates(found), _rhythm(found), _pauses(found)]
+    sentences += [_interference(found), _faults(found)]
     yield tag("ul", *(tag("li", sentence) for sentence in sentences if sentence))
 
 
@@ -103,6 +105,15 @@ def _pauses(found: Findings) -> str:
     if found.spread("breathing_rate"):
         return f"The {found.origin.method} method does not look for pauses in breathing."
     return ""
+
+
+def _interference(found: Findings) -> str:
+    if not (interference_s := found.series.interference_s):
+        return ""
+    return (
+        f"Something besides the sleeper moved in view for {duration(interference_s)}, "
+        f"which can cost readings. To mend that, {INTERFERENCE_ADVICE}."
+    )
 
 
 def _faults(found: Findings) -> str:

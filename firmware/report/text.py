@@ -1,4 +1,9 @@
-"""Times and rates, as a terminal shows them."""
+"""Times, rates and advice, as more than one command words them."""
+
+INTERFERENCE_ADVICE = (
+    "move any fan, curtain or pet's bed out of the sensor's view; "
+    "if two share the bed, put the sensor close to one and aim it away from the other"
+)
 
 
 def clock_text(t: int) -> str:

@@ -18,14 +18,16 @@ HEART = ["sensor.heart_rate", "sensor.hrv_rmssd", "sensor.hrv_sdnn", "sensor.hrv
 HEART += ["sensor.pulse_rhythm"]
 VITALS = [*HEART, "sensor.breathing_rate"]
 ENTITIES = {
-    "binary_sensor.privacy",
+    *["binary_sensor.privacy", "binary_sensor.interference"],
     *VITALS,
     *["sensor.state", "binary_sensor.occupancy", "event.event", "event.late_event"],
     *["binary_sensor.sensor_fault", "sensor.signal_level", "sensor.lost_samples"],
     *["sensor.lateness", "sensor.outbox_backlog", "sensor.outbox_dropped", "sensor.outbox_status"],
 }
 NUMBERS = {"heart_rate": 58.4, "rmssd_ms": 41.0, "sdnn_ms": 52.0, "lf_hf": 1.3, "rhythm": "regular"}
+NUMBERS["interference"] = True
 SHOWN = dict(zip(VITALS, ["58.4", "41.0", "52.0", "1.3", "regular", "12.0"], strict=True))
+SHOWN["binary_sensor.interference"] = "on"
 
 
 @pytest.fixture(scope="module")

@@ -123,3 +123,8 @@ def test_a_slow_publish_interval_neither_delays_privacy_nor_lets_beats_into_it(
     assert [render(components["privacy"], health) for health in healths[-2:]] == ["OFF", "ON"]
     shown = [render(components[key], healths[-1]) for key in ("occupied", "fault", "level_db")]
     assert shown == ["None", "OFF", "None"]
+
+
+def test_interference_is_on_off_or_unknown(shown):
+    told = shown({"interference": True}, {"interference": False}, {"interference": None})
+    assert told["interference"] == ["ON", "OFF", "None"]

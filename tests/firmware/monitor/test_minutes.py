@@ -39,3 +39,9 @@ def test_the_last_minute_may_be_short_and_an_untrusted_clock_gives_no_times():
     minutes = summaries(Reading(t=t, state="fault") for t in range(1, 131))
     assert [(m["t"], m["seconds"]["fault"]) for m in minutes] == [(60, 60), (120, 60), (130, 10)]
     assert minutes[0]["start"] is minutes[0]["end"] is None
+
+
+def test_seconds_with_interference_are_counted():
+    found = enumerate([True, False, None] * 20, 1)
+    (minute,) = summaries(Reading(t=t, state="empty", interference=f) for t, f in found)
+    assert minute["interference_s"] == 20

@@ -25,6 +25,7 @@ def test_every_key_is_there_and_rounded():
         "sdnn_ms": None,
         "lf_hf": None,
         "rhythm": None,
+        "interference": None,
     }
     assert reading_of(Estimate()).keys() == reading_of(estimate).keys()
 
@@ -58,3 +59,15 @@ def test_radar_and_radio_give_one_breathing_rate_and_either_carries_on_alone():
     )
     assert reading_of(radar, Estimate(fault=True)) == reading_of(radar)
     assert reading_of(Estimate(fault=True), radio) == reading_of(radio)
+
+
+@pytest.mark.parametrize(
+    ("estimates", "interference"),
+    [
+        ([Estimate(), Estimate(interference=False)], False),
+        ([Estimate(interference=True), Estimate(interference=False)], True),
+        ([Estimate(interference=True, fault=True), Estimate()], None),
+    ],
+)
+def test_interference_is_what_any_working_sensor_finds(estimates, interference):
+    assert Monitor().update(1, estimates).interference is interference

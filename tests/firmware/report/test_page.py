@@ -161,3 +161,12 @@ def test_variability_has_figures_only_for_what_was_measured():
     rmssd, sdnn, lf_hf = rows(page, 0)
     assert (rmssd[1:], sdnn[1:]) == (["41", "41", "75%"], ["52", "52", "75%"])
     assert set(lf_hf[1:]) == {"\u2013"}
+
+
+def test_an_irregular_pulse_and_interference_are_told_only_when_they_were_seen():
+    troubled = BOTH | {"rhythm": "irregular", "interference": True}
+    calm = BOTH | {"rhythm": "regular", "interference": False}
+    text = words(report(("tracking", 120, troubled), ("tracking", 300, calm)))
+    assert "The pulse seemed irregular for 2 min" in text
+    assert re.search("moved in view for 2 min.*move any fan", text)
+    assert not re.search("irregular|moved in view", words(report(("tracking", 300, calm))))
