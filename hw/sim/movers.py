@@ -15,6 +15,7 @@ from hw.sim.room import Curtain, Mover, Spans, SteadyFan, SwingingFan
 from hw.sim.sleepers import random_sleeper
 
 MoverKind = Literal["swinging_fan", "steady_fan", "curtain", "partner", "pet", "carer"]
+COMPANY: tuple[MoverKind, ...] = ("partner", "pet", "carer")
 
 VISITS = 100  # more than fit into a night
 OTHER_SEEDS = 10**6  # company is drawn from seeds above this, so as not to be the sleeper's twin

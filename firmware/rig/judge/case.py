@@ -1,6 +1,6 @@
 """What a device owed at each second, and what it said. Every check works from this."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -26,6 +26,9 @@ class Period(NamedTuple):
 
     def holds(self, times_s: Floats) -> Mask:
         return (self.start_s <= times_s) & (times_s < self.end_s)
+
+    def meets(self, others: Collection["Period"]) -> bool:
+        return any(self.start_s < end_s and start_s < self.end_s for start_s, end_s in others)
 
 
 def within(periods: Collection[Period], times_s: Floats) -> Mask:
@@ -85,19 +88,31 @@ class Case:
         recovery_s = self.tolerances.recovery_s
         return [Period(f.at_s, f.end_s + recovery_s) for f in self.faults(*effects or DISTURBING)]
 
-    def is_undisturbed(self, period: Period) -> bool:
-        return all(u.end_s <= period.start_s or u.start_s >= period.end_s for u in self.upsets())
+    def commotions(self) -> list[Period]:
+        """While each thing in the room moves, and the time allowed for recovery."""
+        recovery_s = self.tolerances.recovery_s
+        return [Period(entry.at_s, entry.end_s + recovery_s) for entry in self.scenario.file.room]
 
-    def owed(self, times_s: Floats, wait_s: float) -> Mask:
-        """When values are due: the sleeper has lain still for `wait_s`, and nothing is broken."""
+    def is_undisturbed(self, period: Period) -> bool:
+        return not period.meets(self.upsets() + self.commotions())
+
+    def still(self, times_s: Floats, wait_s: float) -> Mask:
+        """When the sleeper has lain still for `wait_s`, and nothing is broken."""
         still = [Period(start_s + wait_s, end_s) for start_s, end_s in self.periods("sleep")]
         return within(still, times_s) & ~within(self.upsets(), times_s)
 
+    def owed(self, times_s: Floats, wait_s: float) -> Mask:
+        """When values are due: the sleeper is still, and so is the room."""
+        return self.still(times_s, wait_s) & ~within(self.commotions(), times_s)
+
     def coverage(self, delivered: Mask, wait_s: float) -> float | None:
-        """The share of owed seconds with such a reading. Silence counts against the device."""
-        if not (owed_count := int(self.owed(self.seconds[:-1], wait_s).sum())):
+        return self.share(delivered, lambda times_s: self.owed(times_s, wait_s))
+
+    def share(self, delivered: Mask, is_due: Callable[[Floats], Mask]) -> float | None:
+        """Of the seconds due, those with such a reading. Silence counts against the device."""
+        if not (owed_count := int(is_due(self.seconds[:-1]).sum())):
             return None
-        counted = np.flatnonzero(delivered & self.owed(self.times_s, wait_s))
+        counted = np.flatnonzero(delivered & is_due(self.times_s))
         return min(1.0, len({self.readings[k].t for k in counted}) / owed_count)
 
     def delay_s(self, happened: Mask, period: Period) -> float | None:

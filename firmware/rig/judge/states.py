@@ -35,7 +35,8 @@ def _after(delay_s: float, periods: Iterator[Period]) -> list[Period]:
 def withholding_checks(case: Case) -> Iterator[Check]:
     times_s, has_number = case.times_s, _has_any_number(case)
     if empty := _after(NOTICE_S, case.periods("empty")):
-        yield never("numbers from an empty bed", times_s[has_number & within(empty, times_s)])
+        is_barred = within(empty, times_s) & (times_s >= case.tolerances.learning_s)
+        yield never("numbers from an empty bed", times_s[has_number & is_barred])
     if paused := _after(PAUSE_S + NOTICE_S, case.periods("pause")):
         breathes = np.isfinite(case.published("breathing_rate"))
         yield never("breathing rate in a pause", times_s[breathes & within(paused, times_s)])
@@ -79,7 +80,11 @@ def recovery_checks(case: Case) -> Iterator[Check]:
         if next_s < fault.end_s + limit_s:
             continue  # the recovery from the next one stands for both
         is_well = case.states != "fault"
-        if any(s <= fault.end_s and fault.end_s + limit_s <= e for s, e in case.periods("sleep")):
+        allowed = Period(fault.end_s, fault.end_s + limit_s)
+        is_still = any(
+            s <= allowed.start_s and allowed.end_s <= e for s, e in case.periods("sleep")
+        )
+        if is_still and not allowed.meets(case.commotions()):
             for quantity in case.quantities:
                 is_well &= np.isfinite(case.published(quantity))
         # A brief fault has not yet shown by its own end.

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from firmware.rig.judge import rates, rhythm, states, timing
+from firmware.rig.judge import rates, rhythm, room, states, timing
 from firmware.rig.judge.case import Case, Floats
 from firmware.rig.judge.checks import at_most
 from firmware.rig.listener import Transcript
@@ -33,6 +33,7 @@ def judge(
         *states.state_checks(case),
         *states.recovery_checks(case),
         *rhythm.rhythm_checks(case),
+        *room.room_checks(case),
         *rates.accuracy_checks(case, "heart_rate"),
         *rates.accuracy_checks(case, "breathing_rate"),
     ]

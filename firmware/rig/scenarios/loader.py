@@ -8,11 +8,13 @@ from firmware.config.toml_file import check_version, convert, read_toml
 from firmware.errors import InputError, blaming, suggest
 from firmware.rig.scenarios.faults import TRAITS
 from firmware.rig.scenarios.schema import FORMAT_VERSION, LONGEST_S, Scenario, ScenarioFile
+from hw.sim.movers import COMPANY
 from hw.sim.synthesiser import Synthesiser
 
 STANDARD_FOLDER = Path(__file__).with_name("standard")
 STANDARD = "standard"
 SHORTEST_S = 10  # a heart rate is taken over this long
+ROOM_TOLERANCES = ("learning_s", "room_empty_s", "room_coverage_percent", "interference_percent")
 
 
 def find_scenarios(wanted: Sequence[str]) -> list[Scenario]:
@@ -50,6 +52,7 @@ def load_scenario(path: Path) -> Scenario:
         _check_channels(scenario.file)
         _check_sleeper(scenario)
         _check_timeline(scenario)
+        _check_room(scenario)
         _check_faults(scenario)
     return scenario
 
@@ -91,6 +94,22 @@ def _check_timeline(scenario: Scenario) -> None:
                 f"timeline[{index}]: {after!r} cannot follow {before!r}; "
                 "a sleeper comes by 'enter' and goes by 'leave'"
             )
+
+
+def _check_room(scenario: Scenario) -> None:
+    file = scenario.file
+    if file.room and (file.recording is not None or file.sensor == "contact"):
+        raise InputError("room: only for the simulated radar or radio")
+    for key in ROOM_TOLERANCES:
+        if getattr(file.tolerances, key) and not file.room:
+            raise InputError(f"tolerances.{key}: only for a scenario with a room")
+    for index, entry in enumerate(file.room):
+        place = f"room[{index}]: {entry.kind}"
+        if entry.at_s >= scenario.duration_s:
+            raise InputError(f"{place} must start before the end, at {scenario.duration_s:g} s")
+        for key in ("heart_rate", "breathing_rate"):
+            if getattr(entry, key) and entry.kind not in COMPANY:
+                raise InputError(f"{place} takes no {key!r}")
 
 
 def _check_faults(scenario: Scenario) -> None:

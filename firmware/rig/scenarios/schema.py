@@ -1,5 +1,6 @@
 """The keys of a scenario file. docs/rig.md describes each."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,7 @@ from msgspec import Meta, Struct
 
 from cyfilters.contact.kinds import Kind
 from firmware.rig.bench import Fault, FaultKind, SensorName
+from hw.sim.movers import MoverKind
 from hw.sim.rhythm import Rhythm
 from hw.sim.timeline import Activity
 
@@ -17,6 +19,9 @@ LONGEST_S = 12 * 3600  # a long night; the whole stimulus is held in memory
 TEN_YEARS_S = 10 * 365 * 86400
 
 Seconds = Annotated[float, Meta(gt=0, le=LONGEST_S)]
+Moment = Annotated[float, Meta(ge=0, le=LONGEST_S)]
+HeartRate = Annotated[float, Meta(ge=20, le=250)]
+BreathingRate = Annotated[float, Meta(ge=2, le=80)]
 Percent = Annotated[float, Meta(ge=0, le=100)]
 PerMinute = Annotated[float, Meta(gt=0, le=1000)]
 
@@ -26,14 +31,29 @@ class Stretch(Struct, frozen=True):
 
     activity: Activity
     seconds: Annotated[float, Meta(ge=1, le=LONGEST_S)]
-    heart_rate: Annotated[float, Meta(ge=20, le=250)] | None = None
-    breathing_rate: Annotated[float, Meta(ge=2, le=80)] | None = None
+    heart_rate: HeartRate | None = None
+    breathing_rate: BreathingRate | None = None
     fan: bool | None = None
+
+
+class RoomEntry(Struct, frozen=True):
+    """What is left out is drawn from the scenario's seed."""
+
+    kind: MoverKind
+    at_s: Moment = 0.0
+    seconds: Annotated[float, Meta(ge=1, le=LONGEST_S)] | None = None
+    echo_percent: Annotated[float, Meta(gt=0, le=200)] | None = None
+    heart_rate: HeartRate | None = None
+    breathing_rate: BreathingRate | None = None
+
+    @property
+    def end_s(self) -> float:
+        return self.at_s + (self.seconds or math.inf)
 
 
 class FaultEntry(Struct, frozen=True):
     kind: FaultKind
-    at_s: Annotated[float, Meta(ge=0, le=LONGEST_S)]
+    at_s: Moment
     seconds: Seconds | None = None
     step_s: Annotated[float, Meta(ge=-TEN_YEARS_S, le=TEN_YEARS_S)] | None = None
 
@@ -51,6 +71,10 @@ class Tolerances(Struct, frozen=True):
     frozen_s: Seconds = 20.0
     latency_s: Seconds = 3.0
     lost_percent: Percent = 1.0
+    learning_s: Moment = 0.0
+    room_empty_s: Seconds | None = None
+    room_coverage_percent: Percent | None = None
+    interference_percent: Percent | None = None
 
 
 class ScenarioFile(Struct, frozen=True, kw_only=True):
@@ -65,6 +89,7 @@ class ScenarioFile(Struct, frozen=True, kw_only=True):
     carrier_ghz: Annotated[float, Meta(ge=1, le=100)] | None = None
     real_time: bool = False
     timeline: Annotated[tuple[Stretch, ...], Meta(min_length=1)]
+    room: tuple[RoomEntry, ...] = ()
     faults: tuple[FaultEntry, ...] = ()
     tolerances: Tolerances = Tolerances()
 

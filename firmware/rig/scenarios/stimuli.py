@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,11 +11,13 @@ from firmware.monitor.sensors import SENSORS
 from firmware.rig.bench import Stimulus
 from firmware.rig.results import Point, Quantity
 from firmware.rig.scenarios.recording import read_recording
-from firmware.rig.scenarios.schema import Scenario
+from firmware.rig.scenarios.schema import RoomEntry, Scenario
 from hw.sim.body import RATE_CHANGE_S, RESTING_BREATHING_RATE, RESTING_HEART_RATE, Floats
+from hw.sim.movers import random_mover
 from hw.sim.night import Night, Truth
 from hw.sim.radar import CARRIER_GHZ, FULL_SCALE_COUNTS, Fan
 from hw.sim.radio import DIRECT_AMPLITUDE
+from hw.sim.room import Mover
 from hw.sim.sleepers import random_sleeper
 from hw.sim.synthesiser import Synthesiser
 from hw.sim.timeline import Segment
@@ -74,15 +76,28 @@ def _night(scenario: Scenario, fan: Fan | None) -> Night:
     timeline = [
         Segment(s.activity, s.seconds, s.heart_rate, s.breathing_rate) for s in file.timeline
     ]
+    room = [_mover(entry, file.seed + index) for index, entry in enumerate(file.room)]
     if file.body == "simple":
-        return Night(file.seed, timeline, rhythm=rhythm, carrier_ghz=carrier_ghz, fan=fan)
+        return Night(
+            file.seed, timeline, rhythm=rhythm, carrier_ghz=carrier_ghz, fan=fan, room=room
+        )
     drawn = random_sleeper(file.seed, rhythm, carrier_ghz)
     return replace(
         drawn,
         heart_rate=_first(scenario, "heart_rate", RESTING_HEART_RATE),
         breathing_rate=_first(scenario, "breathing_rate", RESTING_BREATHING_RATE),
         person=replace(drawn.person, several_reflectors=True),
-    ).night(timeline, fan)
+    ).night(timeline, fan, room)
+
+
+def _mover(entry: RoomEntry, seed: int) -> Mover:
+    given: dict[str, Any] = {
+        "spans_s": ((entry.at_s, entry.end_s),),
+        "echo": entry.echo_percent and entry.echo_percent / 100,
+        "heart_rate": entry.heart_rate,
+        "breathing_rate": entry.breathing_rate,
+    }
+    return replace(random_mover(entry.kind, seed), **{k: v for k, v in given.items() if v})
 
 
 def _first(scenario: Scenario, quantity: Quantity, default: float) -> float:

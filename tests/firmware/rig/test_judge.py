@@ -38,10 +38,12 @@ def night(tmp_path_factory):
     return scenario, render(scenario)
 
 
-def honest(truth):
+def honest(truth, clock_step_s=0):
     for point in truth[1:-1]:
         t = int(point.time_s)
-        label = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(1.8e9 + t + 3600 * (t >= 100)))
+        label = time.strftime(
+            "%Y-%m-%dT%H:%M:%SZ", time.gmtime(1.8e9 + t + clock_step_s * (t >= 100))
+        )
         state = "fault" if 320 <= t < 340 else STATES.get(point.state, "moving")
         rates = {key: getattr(point, key) for key in NULLS if state in ("tracking", "paused")}
         yield HeardReading(t + LATENCY_S, Reading(t=t, time=label, state=state, **rates))
@@ -66,7 +68,7 @@ def between(start_s, end_s, **changes):
 
 
 def test_an_honest_device_passes_and_gets_its_figures(night):
-    readings = list(honest(night[1].truth))
+    readings = list(honest(night[1].truth, 3600))
     scans_s = np.arange(1000) / 125 + 0.002 * (np.arange(1000) == 500)
     result = verdict(night, Transcript(readings), device_zero_s=0, sample_times_s=scans_s)
     assert result.failures == ()
@@ -94,6 +96,7 @@ LIES = {
     "first heart rate from 70 s": between(70, 117, heart_rate=None),
     "heart rate step at 150 s": between(168, 182, heart_rate=None),
     "falsely irregular": between(200, 201, rhythm="irregular"),
+    "false interference": between(200, 201, interference=True),
     "falsely empty": between(250, 251, state="empty"),
     "falsely paused": between(330, 331, state="paused"),
     "falsely fault": between(200, 201, state="fault"),
@@ -111,7 +114,7 @@ LIES = {
 
 @pytest.mark.parametrize("check", LIES)
 def test_each_lie_fails_its_own_check_and_no_other(night, check):
-    told = filter(None, (LIES[check](*heard) for heard in honest(night[1].truth)))
+    told = filter(None, (LIES[check](*heard) for heard in honest(night[1].truth, 3600)))
     result = verdict(night, Transcript([HeardReading(*heard) for heard in told]))
     assert [failure.name for failure in result.failures] == [check]
     assert result.verdict == "fail"
@@ -137,8 +140,68 @@ def test_an_irregular_pulse_must_be_called_so_and_get_no_hrv(tmp_path, rhythm, l
     assert [f.name for f in verdict((scenario, rendering), transcript).failures] == failures
 
 
+@pytest.fixture(scope="module")
+def room(tmp_path_factory):
+    scenario = write_scenario(
+        tmp_path_factory.mktemp("judge") / "room.toml",
+        ("empty", 100),
+        ("enter", 8),
+        ("sleep", 210, "breathing_rate = 12"),  # from 108 s; the room is judged from 153 to 200 s
+        settings="""room = [{ kind = "curtain", seconds = 200 }]
+        [tolerances]
+        learning_s = 30
+        room_empty_s = 90
+        room_coverage_percent = 40
+        interference_percent = 60""",
+    )
+    return scenario, render(scenario)
+
+
+@pytest.mark.parametrize(
+    ("lie", "failures"),
+    [
+        (between(0, 0), []),
+        (between(15, 30, breathing_rate=20), []),
+        (between(0, 85, state="settling"), []),
+        (between(100, 175, state="settling", interference=True, **NULLS), []),
+        (between(185, 260, state="settling", interference=True, **NULLS), []),
+        (between(30, 31, breathing_rate=20), ["numbers from an empty bed"]),
+        (between(0, 95, state="settling"), ["empty in a moving room from 0 s"]),
+        (between(160, 161, breathing_rate=20), ["breathing rate error"]),
+        (between(160, 161, state="empty"), ["falsely empty"]),
+        (between(160, 161, state="fault"), ["falsely fault"]),
+        (between(160, 195, breathing_rate=None), ["breathing rate coverage in a moving room"]),
+        (between(260, 280, heart_rate=None), ["heart rate coverage"]),
+        (between(160, 185, interference=None), ["interference coverage"]),
+        (between(260, 261, interference=True), ["false interference"]),
+    ],
+)
+def test_a_moving_room_excuses_nulls_and_nothing_false(room, lie, failures):
+    said = (between(0, 200, interference=True)(*heard) for heard in honest(room[1].truth))
+    transcript = Transcript([HeardReading(*lie(*heard)) for heard in said])
+    assert [f.name for f in verdict(room, transcript).failures] == failures
+
+
+@pytest.mark.parametrize(("at_s", "failures"), [(10, 1), (50, 0), (110, 0), (125, 1)])
+def test_the_timelines_fan_may_be_called_interference(tmp_path, at_s, failures):
+    stretches = (
+        ("empty", 20),
+        ("empty", 20, "fan = true"),
+        ("empty", 20),
+        ("empty", 70, "fan = false"),
+    )
+    scenario = write_scenario(tmp_path / "s.toml", *stretches)
+    rendering = render(scenario)
+    lie = between(at_s, at_s + 1, interference=True)
+    transcript = Transcript([HeardReading(*lie(*heard)) for heard in honest(rendering.truth)])
+    names = [f.name for f in verdict((scenario, rendering), transcript).failures]
+    assert names == ["false interference"] * failures
+
+
 def test_a_malformed_message_fails(night):
-    result = verdict(night, Transcript(list(honest(night[1].truth)), malformed=["no key 't'"]))
+    result = verdict(
+        night, Transcript(list(honest(night[1].truth, 3600)), malformed=["no key 't'"])
+    )
     assert [failure.measured for failure in result.failures] == ["no key 't'"]
 
 

@@ -7,7 +7,8 @@ from firmware.errors import InputError
 from firmware.rig.bench import Fault, FaultKind, SensorName
 from firmware.rig.scenarios.faults import TRAITS
 from firmware.rig.scenarios.loader import find_scenarios, load_scenario
-from firmware.rig.scenarios.schema import ScenarioFile, Stretch, Tolerances
+from firmware.rig.scenarios.schema import RoomEntry, ScenarioFile, Stretch, Tolerances
+from hw.sim.movers import MoverKind
 from tests.helpers import FORMAT_1, ROOT
 
 SLEEP = 'timeline = [{ activity = "sleep", seconds = 100 }]\n'
@@ -56,6 +57,12 @@ def test_faults_are_put_in_order_of_time():
         (SLEEP + 'body = "lifelike"\nrecording = "r.csv"', "body: only for the simulated"),
         (SLEEP + 'carrier_ghz = 2.4\nsensor = "rf"', "carrier_ghz: only for the simulated radar"),
         (SLEEP + "carrier_ghz = 0", "carrier_ghz: expected"),
+        (SLEEP + 'room = [{ kind = "curtin" }]', "did you mean 'curtain'?"),
+        (SLEEP + 'room = [{ kind = "pet", echo = 5 }]', "unknown key 'room[0].echo'"),
+        (SLEEP + 'room = [{ kind = "pet", at_s = 100 }]', "room[0]: pet must start before"),
+        (SLEEP + 'room = [{ kind = "curtain", heart_rate = 60 }]', "takes no 'heart_rate'"),
+        (SLEEP + 'room = [{ kind = "pet" }]\nrecording = "r.csv"', "room: only for the simulated"),
+        (SLEEP + "tolerances.interference_percent = 50", "only for a scenario with a room"),
         (faults('kind = "adc_absnt", at_s = 1'), "did you mean 'adc_absent'?"),
         (faults('kind = "adc_absent", at_s = 1'), "adc_absent needs 'seconds'"),
         (faults('kind = "clock_step", at_s = 1, seconds = 1'), "takes no 'seconds'"),
@@ -83,6 +90,7 @@ def test_the_standard_suite_has_every_sensor_fault_and_activity():
     assert kinds == set(get_args(FaultKind)) == set(TRAITS)
     activities = {stretch.activity for file in files for stretch in file.timeline}
     assert activities >= {"empty", "enter", "sleep", "pause", "turn", "leave"}
+    assert {entry.kind for file in files for entry in file.room} == set(get_args(MoverKind))
     assert any(file.real_time for file in files)
 
 
@@ -113,8 +121,11 @@ def test_what_cannot_be_found_or_told_apart_is_refused(tmp_path):
 
 def test_the_manual_has_every_key_fault_and_a_working_example(tmp_path):
     manual = (ROOT / "docs" / "rig.md").read_text()
-    keys = [key for table in (ScenarioFile, Stretch, Tolerances) for key in table.__struct_fields__]
-    assert [word for word in (*keys, *TRAITS) if f"`{word}`" not in manual] == []
+    tables = ScenarioFile, Stretch, RoomEntry, Tolerances
+    keys = [key for table in tables for key in table.__struct_fields__]
+    assert [
+        word for word in (*keys, *TRAITS, *get_args(MoverKind)) if f"`{word}`" not in manual
+    ] == []
     examples = re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)
     assert examples
     for example in examples:

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import signal
 
 from firmware.errors import InputError
 from firmware.rig.scenarios.stimuli import render
@@ -50,6 +51,26 @@ def test_the_body_is_simple_unless_it_is_lifelike(make, sensor):
     )
     np.testing.assert_array_equal(unsaid, simple)
     assert not np.allclose(simple, lifelike)
+
+
+@pytest.mark.parametrize("body", ["simple", "lifelike"])
+@pytest.mark.parametrize("sensor", ["radar", "rf"])
+def test_company_is_played_at_its_time_rate_and_echo(make, sensor, body):
+    def played(percent):
+        pet = (
+            f'kind = "pet", at_s = 20, seconds = 80, breathing_rate = 36, echo_percent = {percent}'
+        )
+        settings = f'sensor = "{sensor}"\nbody = "{body}"\nroom = [{{ {pet} }}]'
+        return make(("empty", 120), settings=settings + "\ncarrier_ghz = 2.4" * (sensor == "radar"))
+
+    faint, half, whole = (played(percent).stimulus.samples for percent in (1e-9, 5, 10))
+    seconds = (whole - faint).reshape(120, -1, whole.shape[1])
+    assert np.abs([seconds[:20], seconds[100:]]).max() < 1e-6
+    assert np.std(whole - faint) == pytest.approx(2 * np.std(half - faint), rel=0.05)
+    fifths = seconds[60:90].reshape(150, -1, whole.shape[1]).mean(axis=1)
+    sway = max(fifths.T, key=np.std)
+    breaths = signal.find_peaks(sway, prominence=sway.std())[0]
+    assert 300 / np.mean(np.diff(breaths)) == pytest.approx(36, abs=4)
 
 
 def test_saturation_clips_its_own_seconds_alone(make):
