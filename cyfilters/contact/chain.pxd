@@ -1,12 +1,13 @@
 from cyfilters.contact.qrs cimport Peak
 
 cdef enum:
-    MAX_LINKS = 128  # the rate's window and more, at ten peaks a second
+    MAX_NODES = 128  # the rate's window and more, at ten peaks a second
     MAX_BACK = 32  # peaks that an interval can pass over
     INTERVAL_BINS = 66  # even in the interval's square root, up to 2.6 s
 
 
-cdef struct Link:
+# A peak, with its place in the chains.
+cdef struct Node:
     Peak peak
     double forward  # the weight of all chains that end on this peak
     double chance  # that it is a beat, given all peaks so far
@@ -15,11 +16,11 @@ cdef struct Link:
 
 
 cdef class BeatChain:
-    cdef Link[MAX_LINKS] links  # a ring
+    cdef Node[MAX_NODES] nodes  # a ring
     cdef long long first, settled, end, learned  # counts of peaks
     cdef double[INTERVAL_BINS] any_rhythm, this_rhythm  # densities, per s
 
-    cdef Link* link(self, long long index) noexcept nogil
+    cdef Node* node(self, long long index) noexcept nogil
     cdef void restart(self) noexcept nogil
     cdef void update(self, const Peak* peaks, int count, int settled, double now_s) noexcept nogil
     cdef void append(self, Peak peak) noexcept nogil

@@ -53,8 +53,8 @@ cdef class BeatChain:
             recovery = clamp(((k / BINS_PER_ROOT_S) ** 2 - REFRACTORY_S) / RECOVERY_S, 0, 1)
             self.any_rhythm[k] = ANY_DENSITY * recovery ** 2
 
-    cdef Link* link(self, long long index) noexcept nogil:
-        return &self.links[<size_t>index % MAX_LINKS]
+    cdef Node* node(self, long long index) noexcept nogil:
+        return &self.nodes[<size_t>index % MAX_NODES]
 
     cdef void restart(self) noexcept nogil:
         self.first = self.settled = self.end = self.learned = 0
@@ -66,33 +66,33 @@ cdef class BeatChain:
         cdef int k
         self.end = self.settled
         while self.first < self.end and (
-            self.end + count - self.first > MAX_LINKS
-            or self.link(self.first).peak.time_s < now_s - HEART_WINDOW_S - 1
+            self.end + count - self.first > MAX_NODES
+            or self.node(self.first).peak.time_s < now_s - HEART_WINDOW_S - 1
         ):
             self.first += 1
         if self.first == self.end:  # a beat before the window, so that no peak has to be the first
-            self.append(Peak(now_s - HEART_WINDOW_S, 0, 1, 0))
+            self.append(Peak(now_s - HEART_WINDOW_S, now_s - HEART_WINDOW_S, 0, 1, 0))
         self.settled = self.end + settled
         for k in range(count):
             self.append(peaks[k])
         self.look_back(now_s)
         for index in range(max(self.learned, self.first), self.settled):
-            if self.link(index).peak.time_s > now_s - SETTLED_S:
+            if self.node(index).peak.time_s > now_s - SETTLED_S:
                 break
             self.learned = index + 1
             earlier = self.before(index)
-            if self.link(index).chance > 0.5 and earlier >= 0:
-                self.learn(self.link(index).peak.time_s - self.link(earlier).peak.time_s)
+            if self.node(index).chance > 0.5 and earlier >= 0:
+                self.learn(self.node(index).peak.time_s - self.node(earlier).peak.time_s)
 
     cdef void append(self, Peak peak) noexcept nogil:
         """forward(j) = likelihood ratio(j) · Σ forward(i) · density(t_j - t_i)"""
-        cdef Link* link = self.link(self.end)
-        cdef const Link* earlier
+        cdef Node* node = self.node(self.end)
+        cdef const Node* earlier
         cdef double[MAX_BACK] weights
         cdef double total = 0, interval_s
         cdef int k, count = 0, plain = 0
         while count < min(MAX_BACK, self.end - self.first) and plain < 3:
-            earlier = self.link(self.end - 1 - count)
+            earlier = self.node(self.end - 1 - count)
             interval_s = peak.time_s - earlier.peak.time_s
             weights[count] = earlier.forward * self.density(interval_s)
             if REFRACTORY_S < interval_s < T_WAVE_S:
@@ -103,8 +103,8 @@ cdef class BeatChain:
         if total < 1e-200:  # nothing can come before it, so a chain starts here
             total, count = ANY_DENSITY, 0
         for k in range(count):
-            link.back[k] = weights[k] / total
-        link.peak, link.back_count, link.forward = peak, count, total * exp(peak.evidence)
+            node.back[k] = weights[k] / total
+        node.peak, node.back_count, node.forward = peak, count, total * exp(peak.evidence)
         self.end += 1
 
     cdef double density(self, double interval_s) noexcept nogil:
@@ -119,38 +119,38 @@ cdef class BeatChain:
         """Weights each last beat by the chance of so long a wait, and passes chances back."""
         cdef double total = 1e-300, survival = 0, scale
         cdef long long index
-        cdef Link* link
+        cdef Node* node
         cdef int k, waited = INTERVAL_BINS
         for index in range(self.first, self.end):
-            link = self.link(index)
-            link.chance = 0
+            node = self.node(index)
+            node.chance = 0
             if index < self.end - MAX_BACK:
                 continue
-            k = <int>place_of(now_s - link.peak.time_s - TAPER_S)  # a beat shows late
+            k = <int>place_of(now_s - node.peak.time_s - TAPER_S)  # a beat shows late
             while waited > k:
                 waited -= 1
                 survival += (self.any_rhythm[waited] + self.this_rhythm[waited]) * width_s(waited)
-            link.chance = link.forward * (survival + ANY_DENSITY)
-            total += link.chance
+            node.chance = node.forward * (survival + ANY_DENSITY)
+            total += node.chance
         scale = 1 / total
         for index in range(self.first, self.end):
-            link = self.link(index)
-            link.chance *= scale
-            link.forward *= scale
+            node = self.node(index)
+            node.chance *= scale
+            node.forward *= scale
         for index in range(self.end - 1, self.first, -1):
-            link = self.link(index)
-            if link.chance > 1e-4:
-                for k in range(min(link.back_count, index - self.first)):
-                    self.link(index - 1 - k).chance += link.chance * link.back[k]
+            node = self.node(index)
+            if node.chance > 1e-4:
+                for k in range(min(node.back_count, index - self.first)):
+                    self.node(index - 1 - k).chance += node.chance * node.back[k]
 
     cdef long long before(self, long long index) noexcept nogil:
         """The likeliest beat before this one, or -1."""
-        cdef const Link* link = self.link(index)
+        cdef const Node* node = self.node(index)
         cdef int k, best = 0
-        for k in range(1, link.back_count):
-            if link.back[k] > link.back[best]:
+        for k in range(1, node.back_count):
+            if node.back[k] > node.back[best]:
                 best = k
-        return index - 1 - best if link.back_count and index - 1 - best >= self.first else -1
+        return index - 1 - best if node.back_count and index - 1 - best >= self.first else -1
 
     cdef void learn(self, double interval_s) noexcept nogil:
         """Adds a triangle to a density that forgets."""

@@ -8,6 +8,7 @@ cdef enum:
 
 cdef struct Interval:
     double end_s, length_s
+    double aligned_end_s, aligned_length_s  # as reported; the newest beat is not aligned yet
     double chance  # that both ends are beats, with none between
     double evidence, noise  # of the beat that ends it
 

@@ -3,7 +3,7 @@
 cimport cython
 from libc.math cimport sqrt
 
-from cyfilters.contact.chain cimport Link
+from cyfilters.contact.chain cimport Node
 from cyfilters.tracker cimport HEART_WINDOW_S, add_interval
 
 cdef double SHORTEST_WINDOW_S = 7  # empirical: a quick start against too few beats
@@ -17,6 +17,17 @@ cdef double CLEAR_CHANCE = 0.85  # an interval with less is in doubt
 cdef double CLEAR_SHARE = 0.6  # of the window, at least, lies in intervals that are not
 cdef double BEAT_NATS = 4.5  # the beats' mean evidence, at least; noise alone gives under 3
 cdef double MAX_SD_BPM = 3  # half of what one miscounted beat adds
+# Empirical, in beats: with more doubt than this, the clear intervals alone give the surer mean.
+cdef double STEADY_DOUBT = 0.3  # in a steady rhythm, where any interval stands for the rest
+cdef double UNEVEN_DOUBT = 6  # more for each unit of SD / mean, as no interval is then typical
+cdef double SURE_DOUBT = 1  # beats; with less, another channel has no miscount to mend
+# Parts of the rate's error.
+cdef double EDGE_SD = 0.25  # of the intervals' SD; empirical: a beat on the edge may be in or out
+cdef double MISCOUNT_VARIANCE = 0.25  # beats² for each in doubt: that of an even chance
+cdef double EDGE_INTERVALS = 0.25  # the window's edges count as this many left out; empirical
+cdef double LEAST_SPREAD = 0.03  # SD / mean of unseen intervals: breathing sways any heart
+cdef double CLEAN_TIMING_S = 0.004  # an SD of the span in a clean lead: half a sample at 125 Hz
+cdef double NOISY_TIMING_S = 0.035  # more for noise as large as a beat: about a lobe's width
 
 
 @cython.final
@@ -28,11 +39,11 @@ cdef class EcgTracker:
 
     def peaks(self):
         """Rows of (time in s, evidence in nats, chance of being a beat) that are held now."""
-        cdef const Link* link
+        cdef const Node* node
         rows = []
         for index in range(self.chain.first, self.chain.end):
-            link = self.chain.link(index)
-            rows.append((link.peak.time_s, link.peak.evidence, link.chance))
+            node = self.chain.node(index)
+            rows.append((node.peak.time_s, node.peak.evidence, node.chance))
         return rows
 
     cdef void report(self, Report* report) noexcept nogil:
@@ -56,23 +67,25 @@ cdef class EcgTracker:
     cdef void list_intervals(self) noexcept nogil:
         """Follows the likeliest chain back from the newest beat."""
         cdef long long index = self.chain.end - 1, earlier
-        cdef const Link* end
-        cdef const Link* start
+        cdef const Node* end
+        cdef const Node* start
         cdef Interval* interval
         self.count = 0
-        while index >= self.chain.first and self.chain.link(index).chance < (
+        while index >= self.chain.first and self.chain.node(index).chance < (
             0.5 if index < self.chain.settled else CLEAR_CHANCE
         ):
             index -= 1
         while index >= self.chain.first and self.count < MAX_WINDOW_INTERVALS:
             earlier = self.chain.before(index)
-            if earlier < 0 or self.chain.link(earlier).peak.time_s <= self.now_s - HEART_WINDOW_S:
+            if earlier < 0 or self.chain.node(earlier).peak.time_s <= self.now_s - HEART_WINDOW_S:
                 return
-            start, end = self.chain.link(earlier), self.chain.link(index)
+            start, end = self.chain.node(earlier), self.chain.node(index)
             interval = &self.intervals[self.count]
             interval[0] = Interval(
                 end.peak.time_s,
                 end.peak.time_s - start.peak.time_s,
+                end.peak.aligned_s,
+                end.peak.aligned_s - start.peak.aligned_s,
                 end.chance * end.back[index - 1 - earlier],
                 end.peak.evidence,
                 end.peak.noise,
@@ -116,7 +129,7 @@ cdef class EcgTracker:
     cdef void report_rate(self, Report* report) noexcept nogil:
         """The mean of all intervals or, where that is the surer, of the clear ones alone."""
         cdef double span_s = 0, clear_s = 0, squares = 0, doubt = 0, noise = 0
-        cdef double mean_s, scatter, variance, sd
+        cdef double mean_s, scatter, unseen, variance, sd
         cdef const Interval* interval
         cdef int k, clear = 0
         for k in range(self.count):
@@ -130,15 +143,17 @@ cdef class EcgTracker:
                 squares += interval.length_s * interval.length_s
         # Variances are in beats over the span: from its edges, what is in doubt, and timing.
         scatter = max(0, squares * clear / (clear_s * clear_s) - 1)
-        if doubt < 0.3 + 6 * sqrt(scatter):  # empirical: an uneven heart has no typical interval
-            mean_s, variance = span_s / self.count, scatter / 16 + doubt / 4
+        if doubt < STEADY_DOUBT + UNEVEN_DOUBT * sqrt(scatter):
+            mean_s = span_s / self.count
+            variance = EDGE_SD ** 2 * scatter + MISCOUNT_VARIANCE * doubt
         else:
-            mean_s = clear_s / clear
-            variance = (scatter + 0.03 ** 2) * (self.count - clear + 0.25) * self.count / clear
-        sd = 60 / span_s * sqrt(variance + ((0.004 + 0.035 * noise) / mean_s) ** 2)
+            mean_s, unseen = clear_s / clear, self.count - clear + EDGE_INTERVALS
+            variance = (scatter + LEAST_SPREAD ** 2) * unseen * self.count / clear
+        variance += ((CLEAN_TIMING_S + NOISY_TIMING_S * noise) / mean_s) ** 2
+        sd = 60 / span_s * sqrt(variance)
         if sd < MAX_SD_BPM and LOWEST_BPM < 60 / mean_s < HIGHEST_BPM:
             report.heart_rate, report.heart_rate_sd = 60 / mean_s, sd
-            self.sure = doubt < 1
+            self.sure = doubt < SURE_DOUBT
 
     cdef void report_intervals(self, Report* report) noexcept nogil:
         cdef const Interval* interval
@@ -152,6 +167,6 @@ cdef class EcgTracker:
             if interval.end_s - interval.length_s / 2 < self.reported_until_s:
                 continue
             if interval.end_s > self.now_s - STALE_S and add_interval(
-                report, interval.end_s, 1000 * interval.length_s
+                report, interval.aligned_end_s, 1000 * interval.aligned_length_s
             ):
                 self.reported_until_s = interval.end_s

@@ -5,6 +5,8 @@ cdef enum:
     MAX_SLOPES = 512  # 2.2 s at under 188 Hz, and padding
     MAX_FRAMES = 160  # the same at under 63 Hz
     MAX_TAPS = 40
+    MAX_SPAN = 64  # slopes in a template, or lags at which it is tried
+    TEMPLATES = 4  # the usual beat, two ectopic ones and a stray
     LEVEL_S = 16  # holds six beats even around a long pause
 
 
@@ -17,6 +19,13 @@ cdef struct View:
     double noise
 
 
+# How a template fits at each lag: sums over the leads of weighted products of `detail`.
+cdef struct Fit:
+    double products[MAX_SPAN]
+    double beat_energies[MAX_SPAN]
+    double template_energy
+
+
 cdef class EcgLead(Channel):
     cdef double total
     cdef int summed, input_stride
@@ -26,9 +35,12 @@ cdef class EcgLead(Channel):
     cdef double[MAX_TAPS] kernel, window, seen_shape
     cdef double[2][MAX_TAPS] shapes  # unit vectors: the usual beat, and the latest other one
     cdef double[2] likenesses
+    cdef double[TEMPLATES][MAX_SPAN] templates  # mean `detail`; all leads' are of the same beats
+    cdef int template_half, lag_half
     cdef int kernel_half, window_half, frame_stride, noise_frames, kept_frames
     # Oldest first. A frame is every `frame_stride`th slope.
     cdef double[MAX_SLOPES] wave, slope, squares
+    cdef double[MAX_SLOPES] detail  # the slope with its sharp parts raised, which time a beat best
     cdef double[MAX_FRAMES] power, quietness
     cdef int count, frames
     cdef long long first_frame
@@ -48,4 +60,7 @@ cdef class EcgLead(Channel):
     cdef double noise_at(self, int frame) noexcept nogil
     cdef View view(self, double frame) noexcept nogil
     cdef void learn_shape(self) noexcept nogil
+    cdef void add_fit(self, Fit* fit, int template, int centre, double weight) noexcept nogil
+    cdef void add_deflection(self, double* squares, int centre, double weight) noexcept nogil
+    cdef void learn_template(self, int template, double place, double share) noexcept nogil
     cdef bint sounds_attached(self) noexcept nogil

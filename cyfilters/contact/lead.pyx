@@ -21,6 +21,8 @@ WIDEST_SPIKE_S = 0.0125  # a pacing spike after a recorder's filter; an R wave i
 SMOOTHING_S = 0.012  # an SD; the slope then passes 6 to 22 Hz, between T waves and muscle
 ROUGH_HZ = 11.5  # above it the envelope favours sharp detail, which slow artefacts lack
 QRS_S = 0.18  # the widest complex, so that its lobes merge into one peak
+TEMPLATE_S = 0.24  # the widest complex, whose apex may be off its middle
+LAG_S = 0.07  # either way: how far a wide complex's envelope wanders
 NOISE_S = 0.45  # either side of a peak: reaches the quiet between beats
 KEPT_S = 1.15  # from before this second: the unsettled peaks and their surroundings
 cdef double LEVEL_RANK = 0.35  # share of seconds with more than the usual: artefacts against pauses
@@ -71,6 +73,8 @@ cdef class EcgLead(Channel):
         for k in range(-self.window_half, self.window_half + 1):
             tap = cos(M_PI / 2 * k / (self.window_half + 1)) ** 2
             self.window[k + self.window_half] = tap / (self.window_half + 1)
+        self.template_half = round(TEMPLATE_S * self.slope_rate_hz / 2)
+        self.lag_half = round(LAG_S * self.slope_rate_hz)
         self.raw_count = 2
         self.frames = self.kept_frames = int(KEPT_S * self.frame_rate_hz)
         self.count, self.first_frame = self.frames * self.frame_stride, -self.frames
@@ -103,6 +107,7 @@ cdef class EcgLead(Channel):
         memset(self.raw, 0, sizeof(self.raw))
         memset(self.wave, 0, sizeof(self.wave))
         memset(self.shapes, 0, sizeof(self.shapes))
+        memset(self.templates, 0, sizeof(self.templates))
         self.take_second()
         self.differentiate(0)
         self.height = self.bend = self.hiss = self.usual_hiss = self.total = self.seconds = 0
@@ -116,6 +121,7 @@ cdef class EcgLead(Channel):
         cdef double total
         memmove(self.wave, &self.wave[dropped], start * sizeof(double))
         memmove(self.slope, &self.slope[dropped], start * sizeof(double))
+        memmove(self.detail, &self.detail[dropped], start * sizeof(double))
         memmove(self.squares, &self.squares[dropped], start * sizeof(double))
         memmove(self.power, &self.power[frames], (self.frames - frames) * sizeof(double))
         memmove(self.quietness, &self.quietness[frames], (self.frames - frames) * sizeof(double))
@@ -152,6 +158,7 @@ cdef class EcgLead(Channel):
         for k in range(start - 1, self.count + self.window_half):
             rough = gain * (slope[k - 1] - 2 * slope[k] + slope[k + 1])
             self.squares[k] = (slope[k] * slope[k] + rough * rough) * 0.25
+            self.detail[k] = slope[k] - rough
         half = self.window_half
         for k in range(max(start - half, half + stride) // stride, self.frames):
             self.power[k] = sum_of_products(self.window, &self.squares[k * stride - half], half)
@@ -239,6 +246,35 @@ cdef class EcgLead(Channel):
             for k in range(2 * self.window_half + 1):
                 self.shapes[j][k] += share * (self.seen_shape[k] - self.shapes[j][k])
             normalise(self.shapes[j], self.window_half)
+
+    cdef void add_fit(self, Fit* fit, int template, int centre, double weight) noexcept nogil:
+        cdef int k, half = self.template_half
+        cdef const double* shape = self.templates[template]
+        cdef const double* slope = &self.detail[centre - self.lag_half - half]
+        cdef double energy = sum_of_products(slope, slope, half)
+        fit.template_energy += weight * sum_of_products(shape, shape, half)
+        for k in range(2 * self.lag_half + 1):
+            fit.products[k] += weight * sum_of_products(shape, &slope[k], half)
+            fit.beat_energies[k] += weight * energy
+            energy += slope[k + 2 * half + 1] ** 2 - slope[k] ** 2
+
+    cdef void add_deflection(self, double* squares, int centre, double weight) noexcept nogil:
+        """Of the smoothed wave from where it stood before the beat, over a template's span."""
+        cdef const double* slope = &self.slope[centre - self.template_half]
+        cdef double level = 0
+        cdef int k
+        for k in range(2 * self.template_half + 1):
+            squares[k] += weight * (level + slope[k] / 2) ** 2
+            level += slope[k]
+
+    cdef void learn_template(self, int template, double place, double share) noexcept nogil:
+        """`place` is the beat's, in slopes."""
+        cdef double* shape = self.templates[template]
+        cdef const double* slope = &self.detail[<int>place - self.template_half]
+        cdef double part = place - <int>place
+        cdef int k
+        for k in range(2 * self.template_half + 1):
+            shape[k] += share * (slope[k] + part * (slope[k + 1] - slope[k]) - shape[k])
 
 
 cdef inline double sum_of_products(const double* a, const double* b, int half) noexcept nogil:

@@ -1,6 +1,6 @@
 from cpython.object cimport PyObject
 
-from cyfilters.contact.lead cimport MAX_FRAMES, EcgLead
+from cyfilters.contact.lead cimport MAX_FRAMES, TEMPLATES, EcgLead
 from cyfilters.tracker cimport MAX_CHANNELS
 
 cdef enum:
@@ -9,7 +9,8 @@ cdef enum:
 
 # Something that may be a QRS complex.
 cdef struct Peak:
-    double time_s
+    double time_s  # of the envelope's centroid
+    double aligned_s  # by its shape, which is steadier from beat to beat
     double evidence  # nats for a beat, from its look alone
     double sharpness, noise  # as in a lead's View, over all leads
 
@@ -25,6 +26,10 @@ cdef class QrsPeaks:
     # Found this second, oldest first. All after the first `settled` will be found again.
     cdef Peak[MAX_FRESH] peaks
     cdef int count, settled
+    cdef double[MAX_CHANNELS] weights  # of the live leads' squared slopes, at the last peak
+    cdef int[TEMPLATES] order  # of the leads' templates, the last used first
+    cdef double[TEMPLATES] beats  # how many each is the mean of
+    cdef bint aligns
     cdef double jolts  # a count that fades
     cdef bint attached  # some lead hisses as it does between beats
 
@@ -32,3 +37,7 @@ cdef class QrsPeaks:
     cdef void choose_leads(self) noexcept nogil
     cdef void fuse(self, int start, int end) noexcept nogil
     cdef Peak weigh(self, double frame, bint settled) noexcept nogil
+    cdef double align(self, double place, bint learn) noexcept nogil
+    cdef void learn(self, int rank, double place) noexcept nogil
+    cdef double match(self, int template, int centre, double* place) noexcept nogil
+    cdef double apex(self, int centre) noexcept nogil

@@ -1,10 +1,14 @@
-"""Finds the peaks of all ECG leads' joint envelope, and weighs how much each looks like a beat."""
+"""Finds the peaks of all ECG leads' joint envelope, and weighs how much each looks like a beat.
+
+Those that may be beats are then timed by templates of the recent ones.
+"""
 
 cimport cython
-from libc.math cimport log, sqrt
+from libc.math cimport fmax, fmin, log, sqrt
+from libc.string cimport memset
 
-from cyfilters.contact.lead cimport View
-from cyfilters.dsp.numeric cimport clamp
+from cyfilters.contact.lead cimport MAX_SPAN, Fit, View
+from cyfilters.dsp.numeric cimport clamp, peak_offset
 
 APART_S = 0.1  # closer peaks are parts of one complex
 cdef int OVERLAP_FRAMES = 4  # a peak may move this far when the leads' weights change
@@ -26,6 +30,12 @@ cdef double UNREST_NATS = 4  # against any but a close likeness, for each recent
 cdef double UNREST_KEPT = 0.9  # each second: jolts come in spells
 cdef double JOLT_IMBALANCE = 0.75  # a peak with more is plainly a jolt
 cdef double BEAT_IMBALANCE = 0.6  # a wide complex's slopes differ by up to this share
+# Timing.
+ALIGN_FROM_HZ = 90  # any slower, and a narrow beat's shape depends on where its samples fall
+cdef double SAME_SHAPE = 0.75  # correlation; empirical: with more, one shape splits in noise
+cdef double TEMPLATE_BEATS = 10  # its memory: averages over a few breaths
+cdef double APEX_PULL = 0.2  # a share, as it learns: stops drift, and lets little jitter in
+cdef double APEX_REACH = 0.4  # of the lags tried; the rest are for the centroid's wandering
 
 
 cdef inline double weight_of(EcgLead lead, double noise) noexcept nogil:
@@ -62,6 +72,8 @@ cdef class QrsPeaks:
         for index, lead in enumerate(self.leads):
             self.pointers[index] = <PyObject*><EcgLead?>lead
         self.apart = int(APART_S * self.clock.frame_rate_hz)
+        self.order = range(TEMPLATES)
+        self.aligns = self.clock.slope_rate_hz >= ALIGN_FROM_HZ
 
     cdef void find(self) noexcept nogil:
         """Call it when every lead has ended its second."""
@@ -117,13 +129,16 @@ cdef class QrsPeaks:
         """Each lead counts by its noise just here, and for the shape also by how much it shows."""
         cdef double total = 0, size = 1e-100, sharpness = 0, noise = 0, floor = 0
         cdef double likeness = 0, imbalance = 0, weight, shown, even_size, by_size, evidence
+        cdef double aligned = frame
         cdef View view
-        cdef int k
+        cdef int k, stride = self.clock.frame_stride
+        cdef int reportable_end = self.clock.frames - self.clock.noise_frames + OVERLAP_FRAMES
         for k in range(self.live_count):
             view = (<EcgLead>self.live[k]).view(frame)
             weight = weight_of(<EcgLead>self.live[k], view.noise)
             shown = max(view.height, SHARP_SHARE * view.sharpness)
             shown *= weight * LARGEST_SIZE / (LARGEST_SIZE - 1 + shown)
+            self.weights[k] = weight / (<EcgLead>self.live[k]).height ** 2
             total += weight
             sharpness += weight * view.sharpness
             noise += weight * view.noise
@@ -149,4 +164,72 @@ cdef class QrsPeaks:
         if settled and evidence > 0:
             for k in range(self.live_count):
                 (<EcgLead>self.live[k]).learn_shape()
-        return Peak(self.clock.time_of(frame), clamp(evidence, -20, 20), sharpness, noise)
+        if self.aligns and evidence >= -HIDDEN_NATS and (settled or frame < reportable_end):
+            aligned = self.align(frame * stride, settled and evidence > 0) / stride
+        return Peak(
+            self.clock.time_of(frame),
+            self.clock.time_of(aligned),
+            clamp(evidence, -20, 20),
+            sharpness,
+            noise,
+        )
+
+    cdef double align(self, double place, bint learn) noexcept nogil:
+        """A beat's place in slopes, by the first template that fits it, or else by its apex.
+
+        The envelope's centroid moves with the sizes of a wide complex's lobes and with the leads'
+        weights, while the lag of the best fit hardly does.
+        """
+        cdef int rank, centre = <int>(place + 0.5)
+        cdef double apex = self.apex(centre)
+        for rank in range(TEMPLATES):
+            if self.match(self.order[rank], centre, &place) > SAME_SHAPE:
+                if learn:
+                    self.learn(rank, place + APEX_PULL * (apex - place))
+                return place
+        if learn:
+            self.beats[self.order[TEMPLATES - 1]] = 0
+            self.learn(TEMPLATES - 1, apex)
+        return apex
+
+    cdef void learn(self, int rank, double place) noexcept nogil:
+        """Adds a beat to a template, and moves that to the front."""
+        cdef int k, template = self.order[rank]
+        for k in range(rank, 0, -1):
+            self.order[k] = self.order[k - 1]
+        self.order[0] = template
+        self.beats[template] = min(self.beats[template] + 1, TEMPLATE_BEATS)
+        for k in range(self.live_count):
+            (<EcgLead>self.live[k]).learn_template(template, place, 1 / self.beats[template])
+
+    cdef double match(self, int template, int centre, double* place) noexcept nogil:
+        """The greatest correlation near `centre` and its place, or 0 if that is out of reach."""
+        cdef int k, best = 0, half = self.clock.lag_half
+        cdef Fit fit
+        cdef double* correlations = fit.products
+        memset(&fit, 0, sizeof(fit))
+        for k in range(self.live_count):
+            (<EcgLead>self.live[k]).add_fit(&fit, template, centre, self.weights[k])
+        for k in range(2 * half + 1):
+            correlations[k] /= sqrt(max(fit.beat_energies[k] * fit.template_energy, 1e-200))
+            if correlations[k] > correlations[best]:
+                best = k
+        if not 0 < best < 2 * half:
+            return 0
+        place[0] = centre - half + best
+        place[0] += peak_offset(correlations[best - 1], correlations[best], correlations[best + 1])
+        return correlations[best]
+
+    cdef double apex(self, int centre) noexcept nogil:
+        """Where the leads deflect most: the centroid of a high power, so that it cannot hop."""
+        cdef int k, half = self.clock.template_half
+        cdef double[MAX_SPAN] squares
+        cdef double total = 1e-200, moment = 0, mass, reach = APEX_REACH * self.clock.lag_half
+        memset(squares, 0, sizeof(squares))
+        for k in range(self.live_count):
+            (<EcgLead>self.live[k]).add_deflection(squares, centre, self.weights[k])
+        for k in range(-half, half + 1):
+            mass = squares[half + k] * squares[half + k]
+            total += mass * mass
+            moment += k * mass * mass
+        return centre + fmax(-reach, fmin(moment / total, reach))  # in reach even after overflow

@@ -21,6 +21,11 @@ HEARTS = {
     "tall P waves": Heart(p_height=0.4),
     "fast": Heart(rate_bpm=190),
 }
+# The corners of a complex in each of two leads, as {ms after the beat: height}.
+NARROW = {-25: 0, 0: 1, 25: 0}, {-25: 0, 0: -0.6, 25: 0}
+PACED = {-20: 0, 0: 1, 110: -1, 190: 0}, {-20: 0, 0: -0.4, 20: -0.2, 105: -1, 170: 0}
+NOTCHED = {-30: 0, 0: 1, 35: 0.6, 70: 1, 100: 0}, {-30: 0, 0: -0.8, 60: -0.8, 100: 0}
+LOPSIDED = {-70: 0, 0: 1.2, 50: 0.8, 75: 0}, {-70: 0, 0: -0.9, 50: -0.5, 75: 0}
 
 
 def run(samples, sample_rate_hz=250):
@@ -51,6 +56,51 @@ def test_gives_the_mean_rate_and_every_interval(heart, sample_rate_hz, leads):
     beats = np.abs(ecg.beat_times_s - ends_s[:, None]).argmin(axis=1)
     assert len(set(beats)) == len(beats) > 0.92 * (np.diff(ecg.beat_times_s) < 2.5).sum()
     np.testing.assert_allclose(lengths_ms, 1000 * np.diff(ecg.beat_times_s)[beats - 1], atol=45)
+
+
+def drawn(shapes, sample_rate_hz, sway):
+    """Beat times, and two leads in which the shapes take turns. Breathing tilts each complex."""
+    rng = np.random.default_rng(9)
+    beats_s = np.cumsum(rng.normal(0.85, 0.01, SECONDS))
+    t = np.arange(round(beats_s[-1] * sample_rate_hz)) / sample_rate_hz
+    leads = rng.normal(0, 0.01, (len(t), 2))
+    for k, beat_s in enumerate(beats_s):
+        near = slice(*np.searchsorted(t, [beat_s - 0.3, beat_s + 0.4]))
+        age_ms = 1000 * (t[near] - beat_s)
+        tilt = 1 + sway * np.sin(2 * np.pi * beat_s / 3.7) * np.tanh((age_ms - 40) / 40)
+        for lead, corners in zip(leads.T, shapes[k % len(shapes)], strict=True):
+            lead[near] += tilt * np.interp(age_ms, list(corners), list(corners.values()))
+    return beats_s, leads
+
+
+def interval_errors_ms(beats_s, leads, sample_rate_hz):
+    ends_s, lengths_ms = intervals_of(run(leads, sample_rate_hz)).T
+    beats = np.abs(beats_s - ends_s[:, None]).argmin(axis=1)
+    assert len(set(beats)) == len(beats) > 0.9 * len(beats_s)
+    return lengths_ms - 1000 * np.diff(beats_s)[beats - 1]
+
+
+@pytest.mark.parametrize("shape", [PACED, NOTCHED], ids=["paced", "notched"])
+@pytest.mark.parametrize(
+    ("sample_rate_hz", "leads"), [(125, [0, 1]), (250, [0]), (360, [0, 1]), (1000, [0])]
+)
+def test_breathing_does_not_move_a_wide_beat(shape, sample_rate_hz, leads):
+    beats_s, samples = drawn([shape], sample_rate_hz, sway=0.15)
+    errors_ms = interval_errors_ms(beats_s, samples[:, leads], sample_rate_hz)
+    assert np.sqrt(np.mean(errors_ms**2)) < 2
+
+
+@pytest.mark.parametrize("sample_rate_hz", [50, 64, 90, 125, 187, 500])
+def test_narrow_beats_are_timed_between_samples(sample_rate_hz):
+    ecg = Ecg(1, SECONDS, Heart())
+    errors_ms = interval_errors_ms(ecg.beat_times_s, ecg.samples(sample_rate_hz), sample_rate_hz)
+    assert errors_ms.std() < 0.1 * 1000 / min(sample_rate_hz, 125)
+
+
+@pytest.mark.parametrize("sample_rate_hz", [125, 360])
+def test_unlike_beats_are_timed_from_apex_to_apex(sample_rate_hz):
+    beats_s, samples = drawn([NARROW, LOPSIDED], sample_rate_hz, sway=0.05)
+    assert np.abs(interval_errors_ms(beats_s, samples, sample_rate_hz)).mean() < 12
 
 
 @pytest.mark.parametrize("sample_rate_hz", [125, 250, 500, 1000])
