@@ -35,7 +35,7 @@ ALIGN_FROM_HZ = 90  # any slower, and a narrow beat's shape depends on where its
 cdef double SAME_SHAPE = 0.75  # correlation; empirical: with more, one shape splits in noise
 cdef double TEMPLATE_BEATS = 10  # its memory: averages over a few breaths
 cdef double APEX_PULL = 0.2  # a share, as it learns: stops drift, and lets little jitter in
-cdef double APEX_REACH = 0.4  # of the lags tried; the rest are for the centroid's wandering
+cdef double APEX_REACH = 0.25  # of the lags tried; the rest are for the centroid's wandering
 
 
 cdef inline double weight_of(EcgLead lead, double noise) noexcept nogil:
