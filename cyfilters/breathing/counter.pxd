@@ -1,17 +1,13 @@
 from cyfilters.breathing.spectrum cimport WAVE_SAMPLES
-
-
-cdef struct Count:
-    double rate  # per minute; NaN with too few breaths
-    double sd
-    double irregularity  # SD of the breaths' lengths, as a share
+from cyfilters.breathing.tally cimport Count, Lobe
 
 
 cdef class BreathCounter:
     cdef double[WAVE_SAMPLES] smooth, swing, size
+    cdef double[WAVE_SAMPLES] level  # `smooth` without its drift, and with breathing in upwards
     cdef const char* spoiled
     cdef int length
-    cdef double period, polarity
+    cdef double period
     # The usual distance from a breath's middle to its peak, and the SD of the noise on one sample.
     cdef double amplitude, roughness, recent_roughness
     cdef double share  # of the smooth wave's motion that is at about the rough rate
@@ -19,6 +15,7 @@ cdef class BreathCounter:
     cdef void prepare(
         self, const double* wave, const char* spoiled, int length, double rough_rate
     ) noexcept nogil
-    cdef Count count(self, double threshold_share) noexcept nogil
-    cdef bint is_sound(self, double start, double end) noexcept nogil
+    cdef Count count(self) noexcept nogil
+    cdef int find_lobes(self, Lobe* lobes) noexcept nogil
+    cdef double range_over(self, int seconds) noexcept nogil
     cdef double still_s(self, double limit) noexcept nogil

@@ -1,10 +1,11 @@
 """Counts single breaths, as a nurse would. Unlike a spectrum it is right for uneven breathing."""
 
 cimport cython
-from libc.math cimport INFINITY, M_PI, NAN, fabs, sqrt
+from libc.math cimport INFINITY, M_PI, NAN, fabs, log
 
 from cyfilters.breathing.blur cimport blur
 from cyfilters.breathing.spectrum cimport WAVE_RATE_HZ
+from cyfilters.breathing.tally cimport tally_lobes
 from cyfilters.dsp.moments cimport detrend
 from cyfilters.tracker cimport BREATH_WINDOW_S
 
@@ -14,9 +15,12 @@ cdef double SIZE_BREATHS = 1.5  # half-width; a breath is judged against its nei
 cdef double SIZE_BLEND = 0.5  # breaths wax and wane, but what is left in a lull is no breath
 cdef int LONGEST_STILL_S = 12  # a little over a pause, beyond which nothing changes
 cdef int RECENT_SAMPLES = 18  # 3.6 s; empirical: fewer notice a burst sooner, but less surely
-cdef double SHORTEST_BREATH_SHARE = 0.45  # of the usual; anything sooner is a second hump
+cdef double DRIFT_BREATHS = 3  # half-width; wide enough to leave a long breath whole
+cdef double DOUBTFUL_SHARE = 0.25  # of a breath; empirical: a lobe this deep is as often a ripple
+cdef double DEPTH_NATS = 4  # per log ratio to that depth; empirical: depth against rhythm
+cdef double HIDDEN_SDS = 0.7  # of the noise; empirical: the depth of a lobe that it can hide
+cdef double RIPPLE_SHARE = 0.4  # of that depth; no rhythm makes a breath of less
 cdef double OVERDUE_S = 3  # beyond 1.5 breaths; empirical: a late breath against a stale rate
-cdef double TIMING_SD_SHARE = 0.04  # of a breath; empirical: keeps even breaths' SD above zero
 
 
 @cython.final
@@ -24,20 +28,23 @@ cdef class BreathCounter:
     cdef void prepare(
         self, const double* wave, const char* spoiled, int length, double rough_rate
     ) noexcept nogil:
-        cdef double[WAVE_SAMPLES] scratch
+        cdef double[WAVE_SAMPLES] straight, scratch
         cdef double motion = 1e-300, swing = 0, skew = 0
         cdef Py_ssize_t i
         self.spoiled = spoiled
         self.length, self.period = length, 60 * WAVE_RATE_HZ / rough_rate
-        blur(wave, self.smooth, length, max(1.5, SMOOTHING_BREATHS * self.period))
-        blur(wave, self.swing, length, BASELINE_BREATHS * self.period)
+        detrend(wave, length, straight)
+        blur(straight, self.smooth, length, max(1.5, SMOOTHING_BREATHS * self.period))
+        blur(straight, self.swing, length, BASELINE_BREATHS * self.period)
         for i in range(length):
             self.swing[i] = self.smooth[i] - self.swing[i]
             swing += fabs(self.swing[i])
             skew += self.swing[i] * self.swing[i] * self.swing[i]
         self.amplitude = swing * M_PI / (2 * length)
         # Breathing in makes the sharper lobe, whichever way up the sensor has it.
-        self.polarity = 1 if skew >= 0 else -1
+        blur(self.smooth, scratch, length, min(DRIFT_BREATHS * self.period, length))
+        for i in range(length):
+            self.level[i] = (self.smooth[i] - scratch[i]) * (1 if skew >= 0 else -1)
         blur(self.smooth, scratch, length, min(3 * self.period, length))
         for i in range(length):
             motion += fabs(self.smooth[i] - scratch[i])
@@ -47,57 +54,72 @@ cdef class BreathCounter:
         self.roughness = noise_of(wave, length)
         self.recent_roughness = noise_of(&wave[length - RECENT_SAMPLES], RECENT_SAMPLES)
 
-    cdef Count count(self, double threshold_share) noexcept nogil:
-        """A breath rises, and falls again, by that share of the breaths around it."""
-        cdef const double* wave = self.smooth
-        cdef double oldest = self.length - 1 - BREATH_WINDOW_S * WAVE_RATE_HZ
-        cdef double last = NAN, total = 0, squares = 0
-        cdef double threshold, time, mean, spread, rate
-        cdef int i, extreme = 0, intervals = 0
-        cdef bint rising = False
-        for i in range(1, self.length):
-            if (self.polarity * (wave[i] - wave[extreme]) > 0) == rising:
-                extreme = i
-            threshold = 2 * threshold_share * (
-                SIZE_BLEND * self.size[extreme] + (1 - SIZE_BLEND) * self.amplitude
-            )
-            if fabs(wave[i] - wave[extreme]) <= threshold:
-                continue
-            time = middle_of_lobe(wave, extreme, i, threshold) if rising else NAN
-            rising, extreme = not rising, i
-            if not time > oldest or time - last < SHORTEST_BREATH_SHARE * self.period:
-                continue
-            if last > oldest and self.is_sound(last, time):
-                total += time - last
-                squares += (time - last) ** 2
-                intervals += 1
-            last = time
-        if not self.length - last < 1.5 * self.period + OVERDUE_S * WAVE_RATE_HZ:
-            return Count(NAN, NAN, NAN)
-        if intervals < (1 if self.period > BREATH_WINDOW_S * WAVE_RATE_HZ / 4.0 else 2):
-            return Count(NAN, NAN, NAN)
-        mean = total / intervals
-        spread = max(0.0, squares / intervals / mean ** 2 - 1)
-        rate = 60 * WAVE_RATE_HZ / mean
-        # A breath more or less at the window's edges, and the timing of the first and last.
-        return Count(rate, rate * sqrt(spread + 2 * TIMING_SD_SHARE ** 2) / intervals, sqrt(spread))
+    cdef Count count(self) noexcept nogil:
+        """The mean rate of the breaths in the last 30 s, per minute."""
+        cdef Lobe[WAVE_SAMPLES] lobes
+        cdef int window = BREATH_WINDOW_S * WAVE_RATE_HZ
+        # One interval shows no rhythm, unless the whole window has room for no more.
+        cdef int fewest = 1 if self.length >= window and self.period > window / 4.0 else 2
+        cdef Count count = tally_lobes(
+            lobes, self.find_lobes(lobes), self.period, self.length - self.period / 2, fewest
+        )
+        if not self.length - count.last < 1.5 * self.period + OVERDUE_S * WAVE_RATE_HZ:
+            return Count(NAN, NAN, NAN, NAN, NAN)
+        count.rate *= 60 * WAVE_RATE_HZ
+        count.sd *= 60 * WAVE_RATE_HZ
+        return count
 
-    cdef bint is_sound(self, double start, double end) noexcept nogil:
-        """A breath that a twitch has touched may be cut short, or hide another."""
-        cdef int i, margin = <int>(self.period / 4)
-        for i in range(max(0, <int>start - margin), min(self.length, <int>end + margin + 1)):
-            if self.spoiled[i]:
-                return False
-        return True
+    cdef int find_lobes(self, Lobe* lobes) noexcept nogil:
+        """Every peak that may be a breath, with odds from how far the wave falls on both sides."""
+        cdef const double* wave = self.level
+        cdef double sound_since = self.length - 1 - BREATH_WINDOW_S * WAVE_RATE_HZ
+        cdef double doubtful, depth, before, after, time
+        cdef int i, checked = 0, count = 0, margin = <int>(self.period / 4)
+        cdef bint cut_before, cut_after
+        for i in range(1, self.length - 1):
+            if not wave[i - 1] < wave[i] >= wave[i + 1]:
+                continue
+            doubtful = 2 * DOUBTFUL_SHARE * (
+                SIZE_BLEND * self.size[i] + (1 - SIZE_BLEND) * self.amplitude
+            )
+            before, cut_before = fall_from(wave, i, -1)
+            after, cut_after = fall_from(wave, i, self.length)
+            if cut_before and before < doubtful or cut_after and after < doubtful:
+                continue  # not all of it is in view
+            depth = min(before, after)
+            if not depth > RIPPLE_SHARE * doubtful:
+                continue
+            time = middle_of_lobe(wave, i, min(doubtful, 0.9 * depth))
+            if count and time <= lobes[count - 1].time:
+                time = lobes[count - 1].time
+            if count and time - lobes[count - 1].time > 1.5 * self.period:  # room for a hidden one
+                lobes[count] = Lobe(
+                    (time + lobes[count - 1].time) / 2,
+                    DEPTH_NATS * log(HIDDEN_SDS * self.roughness / doubtful + 1e-9),
+                    sound_since,
+                )
+                count += 1
+            # A breath that a twitch has touched may be cut short, or hide another.
+            while checked < min(self.length, <int>time + margin + 1):
+                if self.spoiled[checked]:
+                    sound_since = max(sound_since, checked + margin + 1)
+                checked += 1
+            lobes[count] = Lobe(time, DEPTH_NATS * log(depth / doubtful), sound_since)
+            count += 1
+        return count
+
+    cdef double range_over(self, int seconds) noexcept nogil:
+        """Peak to peak, drift aside. NaN if the wave is shorter."""
+        cdef int count = seconds * WAVE_RATE_HZ
+        if count > self.length:
+            return NAN
+        return range_about_trend(&self.smooth[self.length - count], count)
 
     cdef double still_s(self, double limit) noexcept nogil:
-        """Whole seconds for which the wave has stayed within a range of `limit`, drift aside."""
-        cdef int seconds, count
+        """Whole seconds for which the wave has stayed within a range of `limit`."""
+        cdef int seconds
         for seconds in range(1, LONGEST_STILL_S + 1):
-            count = seconds * WAVE_RATE_HZ
-            if count > self.length or (
-                range_about_trend(&self.smooth[self.length - count], count) > limit
-            ):
+            if not self.range_over(seconds) <= limit:
                 return seconds - 1
         return LONGEST_STILL_S
 
@@ -121,14 +143,24 @@ cdef double noise_of(const double* wave, int length) noexcept nogil:
     return total / (3.57 * (length - 3))
 
 
-cdef double middle_of_lobe(const double* wave, int peak, int end, double depth) noexcept nogil:
-    """Midway between the two places that are `depth` below the peak; one is just before `end`."""
-    cdef int start = peak
-    while start > 0 and fabs(wave[peak] - wave[start]) < depth:
+cdef (double, bint) fall_from(const double* wave, int peak, int stop) noexcept nogil:
+    """How far the wave falls before it passes the peak, and whether `stop` came first."""
+    cdef double lowest = wave[peak]
+    cdef int step = 1 if stop > peak else -1, i = peak + step
+    while i != stop and wave[i] <= wave[peak]:
+        lowest = min(lowest, wave[i])
+        i += step
+    return wave[peak] - lowest, i == stop
+
+
+cdef double middle_of_lobe(const double* wave, int peak, double depth) noexcept nogil:
+    """Midway between the nearest places, which must exist, that are `depth` below the peak."""
+    cdef int start = peak, end = peak
+    while wave[peak] - wave[start] < depth:
         start -= 1
-    if start == 0:
-        return NAN
+    while wave[peak] - wave[end] < depth:
+        end += 1
     return (
-        start + (fabs(wave[peak] - wave[start]) - depth) / fabs(wave[start + 1] - wave[start])
-        + end - (fabs(wave[peak] - wave[end]) - depth) / fabs(wave[end] - wave[end - 1])
+        start + (wave[peak] - wave[start] - depth) / (wave[start + 1] - wave[start])
+        + end - (wave[peak] - wave[end] - depth) / (wave[end - 1] - wave[end])
     ) / 2

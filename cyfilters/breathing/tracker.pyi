@@ -7,6 +7,7 @@ class BreathingTracker:
     clear: bool
     paused: bool
     disturbed: bool
+    vouched: bool
     def __init__(
         self, rate_hz: float, lock_evidence: float, clear_lock_evidence: float = ...
     ) -> None: ...

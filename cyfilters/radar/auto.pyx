@@ -3,7 +3,13 @@
 cimport cython
 from libc.math cimport NAN, fabs, isfinite
 
-from cyfilters.breathing.tracker cimport CLEAR_LOCK_NATS, STRICT_LOCK_NATS, BreathingTracker
+from cyfilters.breathing.blend cimport Rate, blend
+from cyfilters.breathing.tracker cimport (
+    CLEAR_LOCK_NATS,
+    MAX_SD_BPM,
+    STRICT_LOCK_NATS,
+    BreathingTracker,
+)
 from cyfilters.dsp.averager cimport Averager, averager, averager_step
 from cyfilters.dsp.input_watch cimport InputWatch
 from cyfilters.dsp.limiter cimport Limiter, limiter, limiter_restart, limiter_step
@@ -12,7 +18,7 @@ from cyfilters.presence.bed cimport Bed
 from cyfilters.radar.beat_axis cimport BeatAxis
 from cyfilters.radar.demodulator cimport Demodulator
 from cyfilters.radar.machines cimport MachineGuard
-from cyfilters.tracker cimport HIGHEST_RATE_HZ, Report, Tracker
+from cyfilters.tracker cimport HIGHEST_RATE_HZ, PAUSE_S, Report, Tracker
 
 from cyfilters.tracker import check_sample_rate
 
@@ -20,6 +26,9 @@ LOWEST_RATE_HZ = 10  # slower input loses count of a deep breath's turns
 LOWEST_HEART_RATE_HZ = 20  # slower input cannot hold a beat's shape
 WORKING_RATE_HZ = 125  # holds the heart sounds; faster input only costs time
 cdef double CURVED_SPREAD_RADII = 0.5  # empirical: drift seldom bends this far round a circle
+cdef double RING_MISFIT = 0.2  # empirical: the same for a thick ring
+cdef double PLAINER_RATIO = 3  # of evidence; empirical: anything from 2 to 4 does as well
+cdef double UNSHRUNK_SHARE = 0.5  # of the path's recent power: a pause leaves a fifth by its 8th s
 cdef double SILENCE_S = 5  # half of a pause, and more than the rest between breaths
 cdef double PHASE_ONLY_MISFIT = 1e-5  # -50 dB: a receiver's own noise leaves more
 SLIP_TREND_S = 0.2  # short enough to follow the breath
@@ -103,6 +112,7 @@ cdef class RadarTracker(Tracker):
             self.report_breathing(report)
             if self.carries_heart:
                 self.report_heart(report)
+        self.by_distance.vouched = self.by_rotation.vouched = isfinite(report.heart_rate)
         self.bed.judge(report, self.by_distance)
 
     cdef void begin(self) noexcept nogil:
@@ -142,35 +152,66 @@ cdef class RadarTracker(Tracker):
             report.interval_count = 0
 
     cdef void report_breathing(self, Report* report) noexcept nogil:
-        cdef bint on_arc = self.demodulator.arc.clean
+        cdef Rate rate
+        self.update_by_distance()
+        # A thick ring can pass for an arc for a while, and its breath must not be dropped then.
+        if self.demodulator.arc.clean and (
+            isfinite(self.by_distance.rate) or not self.by_rotation.locked
+        ):
+            self.by_rotation.stand_by()
+            rate = Rate(self.by_distance.rate, self.by_distance.rate_sd)
+        else:
+            self.update_by_rotation()
+            rate = self.rate_of_both()
+        if rate.sd <= MAX_SD_BPM:
+            report.breathing_rate, report.breathing_rate_sd = rate.value, rate.sd
+
+    cdef void update_by_distance(self) noexcept nogil:
         cdef bint was_locked = self.by_distance.locked
         # Only a moving reflector goes round a circle, so even breaths then need no more proof.
         cdef bint curved = self.demodulator.arc.spread_radii() > CURVED_SPREAD_RADII
         cdef double clear_nats = 0 if curved else CLEAR_LOCK_NATS
         self.bed.set_thresholds(self.by_distance, STRICT_LOCK_NATS, clear_nats)
-        self.bed.set_thresholds(self.by_rotation, STRICT_LOCK_NATS, CLEAR_LOCK_NATS)
-        self.by_distance.update(on_arc or self.by_distance.clear and self.by_distance.still_s > 2)
+        self.by_distance.update(
+            self.demodulator.arc.clean
+            or self.demodulator.flatness() > MIN_FLATNESS
+            or self.by_distance.clear and self.by_distance.still_s > 2
+        )
         # What aliases down from a fan or from noise is small beside what stays fast.
         if self.by_distance.locked and not was_locked and (
             self.by_distance.amplitude ** 2 < self.demodulator.fast_power
         ):
             self.by_distance.restart()
-        report.breathing_rate = self.by_distance.rate
-        report.breathing_rate_sd = self.by_distance.rate_sd
-        if on_arc:
-            self.by_rotation.restart()
-            return
-        self.by_rotation.update(False)
+        # Off the arc whole turns are folded small, which is no pause: the path is as large as ever.
+        if not self.demodulator.arc.clean and SILENCE_S + 2 < self.by_distance.still_s < PAUSE_S:
+            if self.demodulator.path_power > UNSHRUNK_SHARE * self.demodulator.mean_power:
+                self.by_distance.stand_by()
+
+    cdef void update_by_rotation(self) noexcept nogil:
+        cdef bint curved = self.demodulator.ring.misfit() < RING_MISFIT
+        cdef double clear_nats = 0 if curved else CLEAR_LOCK_NATS
+        self.bed.set_thresholds(self.by_rotation, STRICT_LOCK_NATS, clear_nats)
+        self.by_rotation.update(True)
         if self.demodulator.roughness() > MAX_ROUGHNESS:
             self.by_rotation.restart()
+
+    cdef Rate rate_of_both(self) noexcept nogil:
+        """Both views count, unless one is far the plainer or the long axis folds the breath."""
+        cdef Rate along = Rate(self.by_distance.rate, self.by_distance.rate_sd)
+        cdef Rate around = Rate(self.by_rotation.rate, self.by_rotation.rate_sd)
+        cdef double along_nats = self.by_distance.evidence * self.by_distance.locked
+        cdef double around_nats = self.by_rotation.evidence * self.by_rotation.locked
         # Whole turns appear along any one axis as a harmonic of the breath.
-        if self.demodulator.flatness() < MIN_FLATNESS or self.by_rotation.locked and (
-            not isfinite(self.by_distance.rate)
-            or self.by_rotation.evidence > self.by_distance.evidence
-            or self.by_distance.rough_rate > 1.5 * self.by_rotation.rough_rate
-        ):
-            report.breathing_rate = self.by_rotation.rate
-            report.breathing_rate_sd = self.by_rotation.rate_sd
-            # Rotation is blind to size, so it does not stop when the breath does.
-            if self.by_distance.paused or self.bed.is_still_for(SILENCE_S):
-                report.breathing_rate = report.breathing_rate_sd = NAN
+        cdef int signs_of_turns = (
+            (self.demodulator.flatness() < MIN_FLATNESS)
+            + (self.demodulator.ring.misfit() < self.demodulator.ring.line_misfit())
+            + (around_nats > 0 and self.by_distance.rough_rate > 1.5 * self.by_rotation.rough_rate)
+        )
+        # Rotation is blind to size, so it need not stop when the breath does.
+        if self.by_distance.paused or self.bed.is_still_for(SILENCE_S):
+            around = Rate(NAN, NAN)
+        if signs_of_turns >= 2 or around_nats > PLAINER_RATIO * along_nats:
+            return around
+        if along_nats > PLAINER_RATIO * around_nats:
+            return along
+        return blend(along, around, along.sd ** 2 / (along.sd ** 2 + around.sd ** 2))

@@ -1,7 +1,9 @@
 from cyfilters.radar.arc import Arc
+from cyfilters.radar.ring import Ring
 
 class Demodulator:
     arc: Arc
+    ring: Ring
     along: float
     across: float
     turn: float

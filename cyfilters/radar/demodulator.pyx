@@ -25,26 +25,28 @@ cdef double SHAPE_MEMORY_S = 10  # a few breaths, over which the path traces its
 cdef class Demodulator:
     """`along` follows the arc if there is one, else the path's long axis.
 
-    `turn` is the signed Doppler rotation about the running mean. It carries the breath where
-    several reflectors or AC coupling leave a cloud.
+    `turn` is the signed Doppler rotation about the path's centre. It carries the breath where
+    several reflectors, a fading echo or AC coupling leave a thick ring or a cloud.
     """
 
     def __init__(self, double rate_hz):
         check_sample_rate(rate_hz, 10)
         self.rate_hz = rate_hz
         self.arc = Arc(round(ARC_WINDOW_S * min(rate_hz, ARC_POINT_RATE_HZ)))
+        self.ring = Ring(min(rate_hz, ARC_POINT_RATE_HZ))
         self.hum[0] = self.hum[1] = hum_filter(rate_hz)
         self.restart()
 
     cpdef void restart(self) noexcept nogil:
         self.arc.forget()
+        self.ring.restart()
         self.started = False
         hum_clear(&self.hum[0])
         hum_clear(&self.hum[1])
         self.points[0] = self.points[1] = averager(self.rate_hz, ARC_POINT_RATE_HZ)
         self.last_x = self.last_y = 0
         self.centre_x = self.centre_y = self.line_cos2 = self.line_sin2 = 0
-        self.turn_power = self.step_power = self.fast_power = 0
+        self.path_power = self.step_power = self.ring_power = self.fast_power = 0
         self.fast[0] = self.fast[1] = highpass(FAST_HZ, self.rate_hz)
         self.mean_flat = self.mean_power = 0
         self.tangent_x, self.tangent_y, self.arc_sign = 1, 0, 1
@@ -61,6 +63,7 @@ cdef class Demodulator:
         averager_step(&self.points[0], x)
         if averager_step(&self.points[1], y):
             self.arc.add(self.points[0].mean, self.points[1].mean)
+            self.ring.add(self.points[0].mean, self.points[1].mean)
 
         dx, dy = x - self.last_x, y - self.last_y
         self.last_x, self.last_y = x, y
@@ -75,7 +78,7 @@ cdef class Demodulator:
         """Call once a second. The new fit keeps the direction that counts as forward."""
         cdef double x = self.last_x, y = self.last_y, agreement
         self.mean_flat += (hypot(self.line_cos2, self.line_sin2) - self.mean_flat) / SHAPE_MEMORY_S
-        self.mean_power += (self.turn_power - self.mean_power) / SHAPE_MEMORY_S
+        self.mean_power += (self.path_power - self.mean_power) / SHAPE_MEMORY_S
         self.arc.fit()
         self.arc.balance(&x, &y)
         agreement = (
@@ -90,7 +93,7 @@ cdef class Demodulator:
 
     cpdef double roughness(self) noexcept nogil:
         """Mean square step over the path's variance: 2 for white noise, near 0 for a chest."""
-        return self.step_power / self.turn_power if self.turn_power > 0 else 2
+        return self.step_power / self.path_power if self.path_power > 0 else 2
 
     cdef void follow_arc(self, double dx, double dy) noexcept nogil:
         cdef double x = self.last_x - dx / 2, y = self.last_y - dy / 2
@@ -134,9 +137,11 @@ cdef class Demodulator:
     cdef void follow_turns(self, double dx, double dy) noexcept nogil:
         cdef double gain = 1 / (CENTRE_MEMORY_S * self.rate_hz)
         cdef double x = self.last_x - self.centre_x, y = self.last_y - self.centre_y
-        cdef double power = x * x + y * y
-        self.turn_power += gain * (power - self.turn_power)
+        self.path_power += gain * (x * x + y * y - self.path_power)
         self.step_power += gain * (dx * dx + dy * dy - self.step_power)
+        x, y = self.last_x - dx / 2 - self.ring.centre_x, self.last_y - dy / 2 - self.ring.centre_y
+        cdef double power = x * x + y * y + (dx * dx + dy * dy) / 4
+        self.ring_power += gain * (power - self.ring_power)
         # Im(dz·conj z) / |z|², tempered by the mean power so that a near miss of 0 is no spike.
-        power = (power + self.turn_power) / 2
+        power = (power + self.ring_power) / 2
         self.turn = (x * dy - y * dx) / power if power > 0 else 0

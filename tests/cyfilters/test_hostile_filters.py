@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import cyfilters
+from cyfilters.breathing.depth import Depth
 from cyfilters.breathing.tracker import BreathingTracker
 from cyfilters.contact.ukf.filter import OscillatorFilter
 from cyfilters.contact.ukf.intervals import IntervalEstimator
@@ -34,6 +35,7 @@ from cyfilters.radar.beat_axis import BeatAxis
 from cyfilters.radar.demodulator import Demodulator
 from cyfilters.radar.ekf.channel import ChannelEkf
 from cyfilters.radar.ekf.choice import ChannelChoice
+from cyfilters.radar.ring import Ring
 from cyfilters.tracker import Tracker
 from tests.beats import analyse, analyse_with_spectra, beats
 from tests.cyfilters.hostile import DAMAGE, ODD_RATES_HZ, damaged
@@ -95,6 +97,18 @@ def radius(arc, rows):
         arc.add(*row)
     arc.fit()
     return 1 / (2 * abs(arc.curve["a"])) if arc.clean and arc.curve["a"] else np.nan
+
+
+def ring_centre(ring, rows):
+    for row in rows:
+        ring.add(*row)
+    return ring.centre_x
+
+
+def usual_depth(depth, rows):
+    for (size,) in rows:
+        depth.add(size)
+    return depth.usual
 
 
 def axis_speed(axis, rows):
@@ -192,6 +206,8 @@ CASES = {
     Sway: Case(partial(Sway, HZ), sway_rms, CIRCLE, 1, 0.05),
     Movement: Case(partial(Movement, HZ), notices_a_jolt, CIRCLE, 1, 0),
     Arc: Case(partial(Arc, 100), radius, CIRCLE, 1, 0.02),
+    Ring: Case(partial(Ring, HZ), ring_centre, CIRCLE + 2, 2, 0.02),
+    Depth: Case(Depth, usual_depth, 2 + PULSE, 2 + 0.5**0.5, 0.1),
     Demodulator: Case(partial(Demodulator, HZ), speed, CIRCLE, np.pi, 0.05),
     BeatAxis: Case(partial(BeatAxis, HZ), axis_speed, RATTLING_CIRCLE, np.pi, 0.05),
     LevelMeter: Case(LevelMeter, level_sd, CIRCLE, 0.5**0.5, 0.01),
@@ -267,7 +283,7 @@ def test_no_breathing_rate_comes_from_missing_samples():
     [
         partial(BreathingTracker, lock_evidence=12),
         *(IntervalEstimator, BeatFeatures, Sway, Movement, Demodulator, ChannelChoice),
-        *(BeatAxis, channel_ekf, oscillators),
+        *(BeatAxis, Ring, channel_ekf, oscillators),
     ],
 )
 def test_refuses_impossible_rates(make, rate_hz):
