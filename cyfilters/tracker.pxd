@@ -30,6 +30,7 @@ cdef struct Report:
     int interval_count
     int fault
     int presence
+    float timing_sd_ms  # RMS error of one beat's time in these intervals; 0 if none is known
 
 
 cdef class Tracker:
@@ -47,6 +48,7 @@ cdef inline void blank(Report* report) noexcept nogil:
     report.heart_rate = report.heart_rate_sd = NAN
     report.breathing_rate = report.breathing_rate_sd = NAN
     report.interval_count = report.fault = report.presence = 0
+    report.timing_sd_ms = 0
 
 
 cdef inline bint add_interval(Report* report, double end_s, double length_ms) noexcept nogil:

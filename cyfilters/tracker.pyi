@@ -7,7 +7,7 @@ from cyfilters.blocks import Rows
 
 REPORT_DTYPE: DTypeLike
 
-_Report = tuple[float, float, float, float, tuple[tuple[float, float], ...], bool, int]
+_Report = tuple[float, float, float, float, tuple[tuple[float, float], ...], bool, int, float]
 
 class Presence(IntEnum):
     UNSURE = 0

@@ -1,20 +1,35 @@
 from cyfilters.heart.features cimport ROWS
-from cyfilters.heart.train cimport LONGEST_PERIOD, Train
+from cyfilters.heart.rhythm cimport KINDS, STEPS, Rhythm, Step
+from cyfilters.heart.train cimport LONGEST_INTERVAL
+
+cdef enum:
+    DRAWS = 64  # resolves a chance of a few per cent
+    DRAWN_BEATS = 48  # 10 s of the fastest beats, and a few
+    BLOCK = 8  # no interval is this short, so these many rows are independent, and vectorise
+
+
+cdef struct Draw:
+    int count
+    short newest_first[DRAWN_BEATS]
 
 
 cdef class Paths:
-    cdef int start, shortest, longest
-    cdef double period
-    # By interval in rows: its probability, and its log against the likeliest interval.
-    cdef double[2 * LONGEST_PERIOD] prior
-    cdef float[2 * LONGEST_PERIOD] log_prior
-    # By row: the likelihood ratio of a beat there, and its log.
-    cdef double[ROWS] ratio
-    cdef float[ROWS] match
-    cdef double[ROWS] forward
-    cdef float[ROWS] best
+    cdef Step[STEPS] steps
+    cdef int start
+    cdef const double* ratio[KINDS]  # by kind and row: the likelihood ratio of a beat there
+    cdef double forward[KINDS][ROWS]
+    cdef double waiting[KINDS][LONGEST_INTERVAL + 1]  # the chance of no beat for so many rows
+    cdef double[ROWS] log_scale  # of `forward`, by row
+    # The beats that may come before a given one, and their weights.
+    cdef int[STEPS * (LONGEST_INTERVAL + 1)] choice
+    cdef double[STEPS * (LONGEST_INTERVAL + 1)] weight
+    cdef Draw[DRAWS] draws
 
-    cdef void expect(self, const Train* train, double period) noexcept nogil
-    cdef void weigh(self, const float* log_ratio, int start) noexcept nogil
-    cdef int find_best(self, bint anchored, int* newest_first) noexcept nogil
-    cdef double sum_over_all(self) noexcept nogil
+    cdef void expect(self, Rhythm rhythm, const float* overlap, int length) noexcept nogil
+    cdef void begin(self, Rhythm rhythm, int start) noexcept nogil
+    cdef void slide(self, int shift) noexcept nogil
+    cdef double sum_from(self, int first) noexcept nogil
+    cdef void scale_down(self, int end, double size) noexcept nogil
+    cdef int list_choices(self, int node) noexcept nogil
+    cdef int find_best(self, int* newest_first) noexcept nogil
+    cdef void draw(self, int oldest) noexcept nogil

@@ -1,166 +1,228 @@
-"""Every way to place beats on the rows from `start` on: the best one, and their sum."""
+"""Every way to place beats on the rows from `start` on: their sum, a likely one, and a sample.
+
+A node is a row and a kind of beat, as row * KINDS + kind.
+"""
 
 cimport cython
-from libc.math cimport INFINITY, exp, expf, log, logf
+from libc.math cimport NAN, exp, expf, fmod, log
+from libc.string cimport memmove
 
-from cyfilters.dsp.numeric cimport blocks_in, clamp
-from cyfilters.dsp.vectors cimport (
-    Doubles, Floats, as_doubles, as_floats, doubles_of, floats_of, larger, sum_of_doubles,
-)
+from cyfilters.dsp.numeric cimport blocks_in
+from cyfilters.dsp.vectors cimport Doubles, as_doubles, doubles_of, sum_of_doubles
 from cyfilters.heart.features cimport END
-from cyfilters.heart.train cimport MAX_BEATS, SCORED_ROWS, SHORTEST_PERIOD
+from cyfilters.heart.train cimport HORIZON, MAX_BEATS, SCORED_ROWS, Train, is_plausible
 
 cdef enum:
-    # No interval is this short, so these many rows do not depend on each other, and vectorise.
-    BLOCK = 8
+    LAST_NODE = HORIZON * KINDS  # stands for the present
 
-cdef float HIDDEN_BEAT_SHARE = 0.1  # beats that a twitch covers cost the train little
-cdef float DECIDED_LOG_RATIO = 12  # beyond this either way, one of the two terms is negligible
-cdef double MAX_LOG_RATIO = 200  # keeps the forward algorithm's products finite
-cdef double SHORTEST_SHARE = 0.65  # of the median interval: an early beat, but not half of one
-cdef double LONGEST_SHARE = 1.45  # the pause after an early beat, but not a missed one
-cdef double USUAL_LOG_SD = 0.04  # of an interval: a resting heart varies by about 4%
-cdef double PRIOR_BEATS = 10  # the weight of that prior, which steadies a short train
-cdef double MIN_LOG_SD = 0.025  # about one row, to which beats are placed
-cdef double MAX_LOG_SD = 0.05  # empirical: a looser rhythm strings noise into trains
+cdef double HUGE = 1e150  # sums are scaled down from here, far below overflow
+cdef double GOLDEN_RATIO = 0.6180339887  # spreads the draws evenly, with no randomness
 
 
 @cython.final
 cdef class Paths:
-    cdef void expect(self, const Train* train, double period) noexcept nogil:
-        """Student's t with five degrees of freedom, which leaves room for an early beat."""
-        cdef double variance = PRIOR_BEATS * USUAL_LOG_SD ** 2, total = 0, base
+    cdef void expect(self, Rhythm rhythm, const float* overlap, int length) noexcept nogil:
+        """Beats under `length` rows apart share rows, and `overlap` nats would count twice."""
+        cdef Step* step
         cdef int k, interval
-        for k in range(1, train.count):
-            variance += logf((train.row[k] - train.row[k - 1]) / period) ** 2
-        variance = clamp(
-            variance / (train.count - 1 + PRIOR_BEATS), MIN_LOG_SD ** 2, MAX_LOG_SD ** 2
-        )
-        self.period, self.shortest = period, <int>(SHORTEST_SHARE * period)
-        self.longest = <int>(LONGEST_SHARE * period) + 1
-        for interval in range(self.shortest):
-            self.prior[interval] = 0
-        for interval in range(self.shortest, self.longest + 1):
-            base = 1 + logf(interval / period) ** 2 / variance / 5
-            self.log_prior[interval] = -3 * logf(base)
-            self.prior[interval] = 1 / (base * base * base)
-            total += self.prior[interval]
-        for interval in range(self.shortest, self.longest + 1):
-            self.prior[interval] /= total
+        cdef double left
+        self.steps = rhythm.steps
+        for k in range(KINDS):
+            for interval in range(LONGEST_INTERVAL + 1):
+                self.waiting[k][interval] = 0
+        for k in range(STEPS):
+            step, left = &self.steps[k], 0
+            for interval in range(step.longest, 0, -1):
+                if interval >= step.shortest:
+                    left += step.chance[interval]
+                self.waiting[step.source][interval] += left
+            for interval in range(step.shortest, min(length, step.longest + 1)):
+                step.chance[interval] *= expf(-overlap[interval])
 
-    cdef void weigh(self, const float* log_ratio, int start) noexcept nogil:
-        """A beat is either hidden, or as likely as `log_ratio` says."""
-        cdef float hidden = HIDDEN_BEAT_SHARE, seen = 1 - hidden, ratio
-        cdef float log_hidden = logf(hidden), log_seen = logf(seen)
-        cdef Py_ssize_t row
+    cdef void begin(self, Rhythm rhythm, int start) noexcept nogil:
+        cdef Py_ssize_t kind, row
         self.start = start
-        for row in range(start, END):
-            if log_ratio[row] < -DECIDED_LOG_RATIO:
-                self.ratio[row], self.match[row] = hidden, log_hidden
-            elif log_ratio[row] > DECIDED_LOG_RATIO:
-                self.match[row] = log_seen + min(log_ratio[row], MAX_LOG_RATIO)
-                self.ratio[row] = exp(self.match[row])
-            else:
-                ratio = hidden + seen * expf(log_ratio[row])
-                self.ratio[row], self.match[row] = ratio, logf(ratio)
+        for row in range(start - LONGEST_INTERVAL - BLOCK, start):
+            self.log_scale[row] = 0
+            for kind in range(KINDS):
+                self.forward[kind][row] = rhythm.share[kind] / rhythm.period
 
-    cdef int find_best(self, bint anchored, int* newest_first) noexcept nogil:
-        """Viterbi; returns the count. An `anchored` path leads from a beat just before `start`."""
-        cdef Py_ssize_t block, row, interval, chosen = 0
-        cdef int found = 0
-        cdef float top, score
-        for row in range(self.start - self.longest, self.start):
-            self.best[row] = -INFINITY if anchored else 0
-        self.best[self.start - 1] = 0
-        for block in range(blocks_in(END - self.start, BLOCK)):
-            row = self.start + block * BLOCK
-            step_best(
-                &self.best[row], &self.match[row], self.log_prior, self.shortest, self.longest
-            )
+    cdef void slide(self, int shift) noexcept nogil:
+        """Follows the features' rows, so that `sum_from` need only redo the newest."""
+        cdef int kind, oldest
+        self.start = max(self.start - shift, END - SCORED_ROWS)
+        oldest = self.start - LONGEST_INTERVAL - BLOCK
+        cdef size_t size = (HORIZON - oldest - shift) * sizeof(double)
+        memmove(&self.log_scale[oldest], &self.log_scale[oldest + shift], size)
+        for kind in range(KINDS):
+            memmove(&self.forward[kind][oldest], &self.forward[kind][oldest + shift], size)
 
-        row = END
+    cdef double sum_from(self, int first) noexcept nogil:
+        """The forward algorithm: the log-likelihood of any such train against none."""
+        cdef Doubles[STEPS][BLOCK / 2] sums
+        cdef Doubles total, value
+        cdef double size
+        cdef Py_ssize_t block, row, k, kind, i
+        self.scale_down(first, 1)
+        for block in range(blocks_in(HORIZON - first, BLOCK)):
+            row = first + block * BLOCK
+            for k in range(STEPS):
+                convolve(&self.steps[k], &self.forward[self.steps[k].source][row], sums[k])
+            total = doubles_of(0)
+            for kind in range(KINDS):
+                for i in range(BLOCK // 2):
+                    value = doubles_of(0)
+                    for k in range(STEPS):
+                        value += sums[k][i] * doubles_of(self.steps[k].arrival[kind])
+                    value *= as_doubles(&self.ratio[kind][row])[i]
+                    as_doubles(&self.forward[kind][row])[i] = value
+                    total += value
+            for i in range(BLOCK):
+                self.log_scale[row + i] = self.log_scale[row - 1]
+            size = sum_of_doubles(total)
+            if size > HUGE:
+                self.scale_down(row + BLOCK, size)
+        size = 1e-300
+        for k in range(self.list_choices(LAST_NODE)):
+            size += self.weight[k]
+        return self.log_scale[HORIZON - 1] + log(size)
+
+    cdef void scale_down(self, int end, double size) noexcept nogil:
+        """Brings the rows that later ones can reach to one scale, and divides them by `size`."""
+        cdef double log_scale = self.log_scale[end - 1] + log(size), was = NAN, factor = 1
+        cdef Py_ssize_t row, kind
+        for row in range(end - LONGEST_INTERVAL - BLOCK, end):
+            if self.log_scale[row] != was:
+                was, factor = self.log_scale[row], exp(self.log_scale[row] - log_scale)
+            self.log_scale[row] = log_scale
+            for kind in range(KINDS):
+                self.forward[kind][row] *= factor
+
+    cdef int list_choices(self, int node) noexcept nogil:
+        """Fills `choice` and `weight` for the beat before this node, and returns how many."""
+        cdef Py_ssize_t row = node // KINDS, kind = node % KINDS, k, interval, count = 0
+        cdef const Step* step
+        cdef const double* before
+        cdef double arrival
+        if node == LAST_NODE:
+            for kind in range(KINDS):
+                for interval in range(1, LONGEST_INTERVAL + 1):
+                    self.choice[count] = (row - interval) * KINDS + kind
+                    self.weight[count] = (
+                        self.waiting[kind][interval] * self.forward[kind][row - interval]
+                    )
+                    count += 1
+            return count
+        for k in range(STEPS):
+            step = &self.steps[k]
+            arrival, before = step.arrival[kind], &self.forward[step.source][row]
+            if arrival == 0:
+                continue
+            for interval in range(step.shortest, step.longest + 1):
+                self.choice[count] = (row - interval) * KINDS + step.source
+                self.weight[count] = arrival * step.chance[interval] * before[-interval]
+                count += 1
+        if self.log_scale[row - LONGEST_INTERVAL] != self.log_scale[row]:
+            for k in range(count):
+                self.weight[k] *= exp(self.log_scale[self.choice[k] // KINDS] - self.log_scale[row])
+        return count
+
+    cdef int find_best(self, int* newest_first) noexcept nogil:
+        """Steps back from the present, each time to the likeliest beat. Returns the count."""
+        cdef int node = LAST_NODE, found = 0
+        cdef Py_ssize_t k, chosen
+        cdef double top
         while True:
-            top = -INFINITY
-            for interval in range(1 if row == END else self.shortest, self.longest + 1):
-                score = self.best[row - interval]
-                if row < END or interval > self.period:  # the next beat may be yet to come
-                    score += self.log_prior[interval]
-                if score > top:
-                    top, chosen = score, interval
-            row -= chosen
-            if row < self.start:
+            top, chosen = 0, -1
+            for k in range(self.list_choices(node)):
+                if self.weight[k] > top:
+                    top, chosen = self.weight[k], k
+            if chosen < 0 or self.choice[chosen] // KINDS < self.start:
                 return found
-            newest_first[found] = row
+            node = self.choice[chosen]
+            newest_first[found] = node
             found += 1
 
-    cdef double sum_over_all(self) noexcept nogil:
-        """The forward algorithm: log-likelihood of any such train against none."""
-        cdef double log_scale = 0, total, shrink, waiting = 1
-        cdef Py_ssize_t block, row, interval, k
-        for row in range(self.start - self.longest, self.start):
-            self.forward[row] = 1 / self.period
-        for block in range(blocks_in(END - self.start, BLOCK)):
-            row = self.start + block * BLOCK
-            total = step_forward(
-                &self.forward[row], &self.ratio[row], self.prior, self.shortest, self.longest
-            )
-            if total > 1e50:
-                log_scale += log(total)
-                shrink = 1 / total
-                for k in range(row - self.longest - 1, row + BLOCK):
-                    self.forward[k] *= shrink
-        total = 1e-300
-        for interval in range(self.longest + 1):
-            waiting -= self.prior[interval]
-            total += max(0.0, waiting) * self.forward[END - 1 - interval]
-        return log_scale + log(total)
+    cdef void draw(self, int oldest) noexcept nogil:
+        """Samples paths from the posterior, back to row `oldest`.
 
-    def solve(self, log_ratios, double period):
-        """For tests: the best path, the log of the sum, and each interval's probability."""
+        Draws that meet at a node go on together, by systematic sampling of the beat before.
+        """
+        cdef int[DRAWS] at, group
+        cdef int node, size, count, row, turn = 0
+        cdef Py_ssize_t k, chosen
+        cdef double total, mark, passed
+        cdef Draw* draw
+        for k in range(DRAWS):
+            at[k], self.draws[k].count = LAST_NODE, 0
+        while True:
+            node = size = 0
+            for k in range(DRAWS):
+                node = max(node, at[k])
+            if node == 0:
+                return
+            turn += 1
+            for k in range(DRAWS):
+                # An odd stride shuffles the group, so that one choice does not decide the next.
+                chosen = (k * (2 * turn + 1) * 5 + turn * 27) % DRAWS
+                if at[chosen] == node:
+                    group[size] = chosen
+                    size += 1
+            count, total = self.list_choices(node), 0
+            for k in range(count):
+                total += self.weight[k]
+            chosen, passed, mark = 0, self.weight[0], fmod(turn * GOLDEN_RATIO, 1)
+            for k in range(size):
+                while passed < (mark + k) * total / size and chosen < count - 1:
+                    chosen += 1
+                    passed += self.weight[chosen]
+                draw, row = &self.draws[group[k]], self.choice[chosen] // KINDS
+                at[group[k]] = 0
+                if total > 0 and row >= max(oldest, self.start) and draw.count < DRAWN_BEATS:
+                    at[group[k]] = self.choice[chosen]
+                    draw.newest_first[draw.count] = self.choice[chosen]
+                    draw.count += 1
+
+    def solve(self, log_ratios, beat_rows):
+        """For tests, under the rhythm of these beats: the log of the sum, a path and the draws,
+        newest first, and the prior's shares and steps.
+        """
         cdef Train train
-        cdef int[MAX_BEATS] newest_first
-        cdef float[ROWS] padded
-        cdef int k, found, start = END - len(log_ratios)
-        if not (len(log_ratios) <= SCORED_ROWS and SHORTEST_PERIOD <= period <= LONGEST_PERIOD):
+        cdef Rhythm rhythm = Rhythm()
+        cdef int[MAX_BEATS] nodes
+        cdef double[ROWS] ratio
+        cdef int k, n, start = HORIZON - len(log_ratios)
+        train.count = min(len(beat_rows), MAX_BEATS)
+        for k in range(train.count):
+            train.row[k] = beat_rows[k]
+        if len(log_ratios) > SCORED_ROWS or not is_plausible(&train):
             raise ValueError("too many rows, or a period out of range")
-        for k in range(start, END):
-            padded[k] = log_ratios[k - start]
-        train.count = 1
-        self.expect(&train, period)
-        self.weigh(padded, start)
-        found = self.find_best(False, newest_first)
-        path = [newest_first[k] - start for k in reversed(range(found))]
-        return path, self.sum_over_all(), [self.prior[k] for k in range(self.longest + 1)]
+        for k in range(start, ROWS):
+            ratio[k] = exp(log_ratios[k - start]) if k < HORIZON else 0
+        for k in range(KINDS):
+            self.ratio[k] = ratio
+        rhythm.fit(&train)
+        self.expect(rhythm, NULL, 0)
+        self.begin(rhythm, start)
+        log_total = self.sum_from(start)
+        path = [nodes[k] // KINDS - start for k in range(self.find_best(nodes))]
+        self.draw(start)
+        draws = []
+        for k in range(DRAWS):
+            draws.append([])
+            for n in range(self.draws[k].count):
+                draws[k].append(self.draws[k].newest_first[n] // KINDS - start)
+        steps = [self.steps[k] for k in range(STEPS)]
+        return log_total, path, draws, rhythm.share, steps
 
 
-cdef inline void step_best(
-    float* best, const float* match, const float* log_prior, Py_ssize_t shortest, Py_ssize_t longest
-) noexcept nogil:
-    cdef Floats[BLOCK / 4] top
-    cdef Py_ssize_t interval, k
-    for k in range(BLOCK // 4):
-        top[k] = floats_of(-INFINITY)
-    for interval in range(shortest, longest + 1):
-        for k in range(BLOCK // 4):
-            top[k] = larger(top[k], as_floats(best - interval)[k] + floats_of(log_prior[interval]))
-    for k in range(BLOCK // 4):
-        as_floats(best)[k] = top[k] + as_floats(match)[k]
-
-
-cdef inline double step_forward(
-    double* forward, const double* ratio, const double* prior,
-    Py_ssize_t shortest, Py_ssize_t longest,
-) noexcept nogil:
-    """Returns the block's sum."""
-    cdef Doubles[BLOCK / 2] sums
-    cdef Doubles total = doubles_of(0)
+cdef inline void convolve(const Step* step, const double* forward, Doubles* sums) noexcept nogil:
+    cdef Doubles[BLOCK / 2] local
     cdef Py_ssize_t interval, k
     for k in range(BLOCK // 2):
-        sums[k] = doubles_of(0)
-    for interval in range(shortest, longest + 1):
+        local[k] = doubles_of(0)
+    for interval in range(step.shortest, step.longest + 1):
         for k in range(BLOCK // 2):
-            sums[k] += doubles_of(prior[interval]) * as_doubles(forward - interval)[k]
+            local[k] += doubles_of(step.chance[interval]) * as_doubles(forward - interval)[k]
     for k in range(BLOCK // 2):
-        as_doubles(forward)[k] = sums[k] * as_doubles(ratio)[k]
-        total += as_doubles(forward)[k]
-    return sum_of_doubles(total)
+        sums[k] = local[k]

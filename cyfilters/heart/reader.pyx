@@ -1,27 +1,28 @@
-"""Reads the rate, its standard error and the intervals from a train of beats."""
+"""Reads the rate, its standard error and the intervals from a sample of the posterior."""
 
 cimport cython
-from libc.math cimport exp, sqrt
+from libc.math cimport fabs, sqrt
+from libc.stdlib cimport abs
 
 from cyfilters.dsp.moments cimport detrend
+from cyfilters.dsp.numeric cimport sort_for_median
 from cyfilters.heart.features cimport END, FEATURE_RATE_HZ
-from cyfilters.heart.train cimport (
-    CLEAR_MATCH, MAX_BEATS, is_stray, median_period, scored_from, spans_two_beats,
-)
+from cyfilters.heart.paths cimport DRAWS, Draw
+from cyfilters.heart.rhythm cimport KINDS
+from cyfilters.heart.train cimport HORIZON, MAX_BEATS, scored_from
 from cyfilters.tracker cimport HEART_WINDOW_S, MAX_INTERVALS, add_interval
 
+cdef double CONFIDENCE = 0.9  # the least chance that a published rate is right
+cdef double INTERVAL_CONFIDENCE = 0.8  # less, as an interval must also be right to two rows
+cdef double RIGHT_WITHIN_BPM = 3.5  # a beat more or less in the window makes 6
+cdef int RIGHT_WITHIN_ROWS = 2  # for a beat; noise moves it less, and a mistake further
+cdef double SEEN_NATS = 0.5  # a beat that matches less was placed by the rhythm, not measured
 cdef double SHORTEST_WINDOW_S = 7  # empirical: a quick first rate against too few beats
-cdef double LOWEST_BPM = 33  # just inside the periods searched, whose ends collect errors
-cdef double HIGHEST_BPM = 190  # likewise
-cdef double FEATURE_DELAY_S = 0.15  # from the ECG's R wave to the beat's row
-cdef double TWIN_MATCH = 0.85  # a correlation; empirical: halved rates against two heart sounds
-cdef double SLOW_BPM = 52  # below this, pairs of beats are a likelier story
-cdef double SLOW_TWIN_MATCH = 0.66  # so a weaker twin is enough there
-cdef double NEIGHBOUR_MATCH = 0.5  # midway between a heart's 1 and a breath's harmonics
-cdef double IRREGULAR_SHARE = 0.08  # empirical: beyond it, rhythm cannot place a hidden beat
+cdef double LOWEST_BPM = 33  # a slower cycle is likelier a breath, or a pair of beats
+cdef double HIGHEST_BPM = 190  # just inside the periods searched, whose ends collect errors
+cdef double DELAY_SD_S = 0.01  # of a beat's shape against its R wave
 cdef double SILENCE_S = 4  # two of the slowest beats
 cdef double RECENT_SHARE = 0.03  # of the matches of the last 20 s; an even share is 0.2
-cdef double PLAIN_NATS = 7  # a thousand to one: such beats are not hidden by chance
 cdef double SETTLED_S = 1  # a beat's place is final once its whole shape has been seen
 
 
@@ -30,89 +31,88 @@ cdef class RateReader:
     def __init__(self, BeatFeatures features not None):
         self.features = features
 
-    cdef double beat_s(self, int beat) noexcept nogil:
-        return self.features.time_s(self.held.row[beat] + self.held.offset[beat])
+    cdef void read(
+        self, const Train* held, Aligner aligner, double trust, Report* report
+    ) noexcept nogil:
+        """`trust` is the chance that this train is the right one among its rivals."""
+        if trust < CONFIDENCE or not self.is_beating(held):
+            return
+        aligner.paths.draw(HORIZON - HEART_WINDOW_S * FEATURE_RATE_HZ)
+        self.report_rate(held, aligner, trust, report)
+        self.report_intervals(held, aligner.paths.draws, trust, report)
 
-    cdef bint is_beating(self) noexcept nogil:
+    cdef bint is_beating(self, const Train* held) noexcept nogil:
         """Evidence spans 20 s, so it outlasts the signal. The last few beats must match too."""
         cdef double recent = 0, total = 0
-        cdef int k = self.held.count - 1
-        while k >= 0 and self.held.row[k] >= scored_from(self.features.first):
-            total += self.held.match[k]
-            if self.held.row[k] > END - SILENCE_S * FEATURE_RATE_HZ:
-                recent += self.held.match[k]
+        cdef int k = held.count - 1
+        while k >= 0 and held.row[k] >= scored_from(self.features.first):
+            total += max(0, held.match[k])
+            if held.row[k] > END - SILENCE_S * FEATURE_RATE_HZ:
+                recent += held.match[k]
             k -= 1
         return recent > RECENT_SHARE * total
 
-    cdef bint is_miscounted(self, int first, double rate) noexcept nogil:
-        """A regular rhythm bridges a hidden beat. In an irregular one, every beat must be seen."""
-        cdef double clear_total = 0
-        cdef int k, hidden = 0, count = self.held.count - 1 - first
-        if spans_two_beats(self.held) or self.held.twin_match >= (
-            SLOW_TWIN_MATCH if rate < SLOW_BPM else TWIN_MATCH
-        ):
-            return True
-        if self.held.neighbour_match < NEIGHBOUR_MATCH:
-            return True
-        if self.held.irregularity > IRREGULAR_SHARE:
-            for k in range(first, self.held.count - 1):
-                if self.held.match[k] < CLEAR_MATCH or is_stray(self.held, k + 1):
-                    return True
-        # Where the beats are plain, many hidden ones are no beats at all.
-        for k in range(first, first + count):
-            hidden += self.held.match[k] < CLEAR_MATCH
-            clear_total += self.held.match[k] if self.held.match[k] >= CLEAR_MATCH else 0
-        return 4 * hidden > count and clear_total > PLAIN_NATS * (count - hidden)
-
-    cdef void read(self, const Train* held, Report* report) noexcept nogil:
-        """Fills in the rate and the new intervals, unless the count of beats is in doubt."""
-        cdef double since_s = self.features.time_s(END) - HEART_WINDOW_S + FEATURE_DELAY_S
-        cdef double span_s, rate, variance = 0, doubt = 0
-        cdef int k, first = held.count - 1, last = first
-        self.held = held
-        if not self.is_beating():
+    cdef void report_rate(
+        self, const Train* held, Aligner aligner, double trust, Report* report
+    ) noexcept nogil:
+        cdef double[DRAWS] rates
+        cdef double rate, span_s = 0, variance = 0
+        cdef int k, right = 0
+        cdef const Draw* draw
+        if END - self.features.first < SHORTEST_WINDOW_S * FEATURE_RATE_HZ:
             return
-        while first > 0 and self.beat_s(first - 1) > since_s:
-            first -= 1
-        span_s = self.beat_s(last) - self.beat_s(first)
-        if span_s < SHORTEST_WINDOW_S - 2 * median_period(self.held) / FEATURE_RATE_HZ:
+        for k in range(DRAWS):
+            draw = &aligner.paths.draws[k]
+            if draw.count < 3:
+                return
+            span_s = (
+                aligner.place_of(draw.newest_first[0])
+                - aligner.place_of(draw.newest_first[draw.count - 1])
+            ) / FEATURE_RATE_HZ
+            rates[k] = 60 * (draw.count - 1) / span_s
+        rate = sort_for_median(rates, DRAWS)
+        for k in range(DRAWS):
+            right += fabs(rates[k] - rate) < RIGHT_WITHIN_BPM
+            variance += (rates[k] - rate) ** 2 / DRAWS
+        if trust * right < CONFIDENCE * DRAWS or not LOWEST_BPM <= rate <= HIGHEST_BPM:
             return
-        rate = 60 * (last - first) / span_s
-        if not LOWEST_BPM <= rate <= HIGHEST_BPM or self.is_miscounted(first, rate):
-            return
-        for k in range(first, last):
-            variance += (rate * (self.beat_s(k + 1) - self.beat_s(k)) / 60 - 1) ** 2
-            doubt += 1 / (1 + exp(self.held.match[k + 1]))
-        # Three errors: a beat more or less at the window's edges; the two end beats' timing,
-        # which is worse the weaker they are; and a miscount among the weak beats.
-        variance *= (rate / (last - first)) ** 2 / (last - first)
-        variance += (rate / span_s) ** 2 * (
-            timing_variance(self.held.match[first]) + timing_variance(self.held.match[last])
-        )
-        variance += (60 / span_s * doubt / (last - first)) ** 2
+        variance += 2 * (rate / span_s) ** 2 * (DELAY_SD_S ** 2 + held.timing_sd_s ** 2)
         report.heart_rate, report.heart_rate_sd = rate, sqrt(variance)
-        self.report_intervals(report)
 
-    cdef void report_intervals(self, Report* report) noexcept nogil:
+    cdef void report_intervals(
+        self, const Train* held, const Draw* draws, double trust, Report* report
+    ) noexcept nogil:
         cdef double now_s = self.features.time_s(END), end_s, length_s
         cdef int k
-        for k in range(1, self.held.count):
-            if self.held.row[k] < END - SILENCE_S * FEATURE_RATE_HZ:
+        for k in range(1, held.count):
+            if held.row[k] < END - SILENCE_S * FEATURE_RATE_HZ:
                 continue
-            end_s = self.beat_s(k)
-            length_s = end_s - self.beat_s(k - 1)
+            end_s = self.features.time_s(held.row[k] + held.offset[k])
+            length_s = end_s - self.features.time_s(held.row[k - 1] + held.offset[k - 1])
             if end_s > now_s - SETTLED_S or report.interval_count == MAX_INTERVALS:
                 break
-            if end_s - length_s / 2 < self.reported_until_s:
-                continue
-            if min(self.held.match[k - 1], self.held.match[k]) > CLEAR_MATCH:
+            if (
+                end_s - length_s / 2 > self.reported_until_s
+                and min(held.match[k - 1], held.match[k]) > SEEN_NATS
+                and trust * share_with(draws, held.row[k - 1], held.row[k]) >= INTERVAL_CONFIDENCE
+            ):
                 add_interval(report, end_s, 1000 * length_s)
-                self.reported_until_s = end_s
+                self.reported_until_s, report.timing_sd_ms = end_s, 1000 * held.timing_sd_s
 
 
-cdef double timing_variance(double match) noexcept nogil:
-    """In s². A clear beat is placed to about 10 ms; a hidden one only by the rhythm, to 60 ms."""
-    return 0.01 ** 2 + 0.06 ** 2 / (1 + exp(match))
+cdef double share_with(const Draw* draws, int earlier, int later) noexcept nogil:
+    """The share of the draws that have beats at these rows, and none between."""
+    cdef int k, n, found = 0
+    cdef const short* rows
+    for k in range(DRAWS):
+        rows, n = draws[k].newest_first, 0
+        while n < draws[k].count and rows[n] // KINDS > later + RIGHT_WITHIN_ROWS:
+            n += 1
+        found += n + 1 < draws[k].count and (
+            abs(rows[n] // KINDS - later) <= RIGHT_WITHIN_ROWS
+            and abs(rows[n + 1] // KINDS - earlier) <= RIGHT_WITHIN_ROWS
+        )
+    return found / <double>DRAWS
 
 
 cdef double wander_of(const Train* train, BeatFeatures features) noexcept nogil:

@@ -8,13 +8,19 @@ from cyfilters.dsp.numeric cimport blocks_in
 from cyfilters.dsp.vectors cimport Floats, as_floats, floats_of, sum_of_floats
 from cyfilters.heart.features cimport COUNTS_PER_UNIT, END
 from cyfilters.heart.products cimport LAGS, correlate, correlate_lanes
-from cyfilters.heart.train cimport SHORTEST_PERIOD, lead_of, scored_from
+from cyfilters.heart.train cimport SHORTEST_PERIOD, scored_from
 
 cdef double MEMORY_ROWS = 450  # 9 s; empirical: a steady peak against following a change
-cdef double INTERVAL_LOG_SD = 0.06  # wider than the aligner's, as the period is only a guess
+cdef double INTERVAL_LOG_SD = 0.06  # wider than a steady heart's, as the period is only a guess
+cdef double ERRATIC_LOG_SD = 0.2  # as in fibrillation, whose autocorrelation has no peak
+cdef int[3] ERRATIC_PERIODS = [40, 30, 50]  # rows; 75, 100 and 60 a minute
 cdef double START_WITHIN_ROWS = 400  # 8 s, in which the period that was found still holds
 cdef double GOLDEN_RATIO = 0.6180339887  # spreads the starting points evenly, with no randomness
-cdef int[4] RANK_BY_TURN = [0, 1, 0, 2]  # the highest peak is the likeliest, so every other turn
+
+
+cdef inline int lead_of(int period) noexcept nogil:
+    """Rows of a beat's shape that come before the beat's own row."""
+    return 2 * period // 5
 
 
 @cython.final
@@ -55,13 +61,19 @@ cdef class PeriodSearch:
             total += self.lane_correlation[lag][lane] ** 2
         return sqrt(total / (LONGEST_PERIOD - SHORTEST_PERIOD)) / (self.rows_summed + 1)
 
-    cdef bint propose(self, Train* train, double known_period) noexcept nogil:
-        """Tries another peak and another start each time. Mostly avoids `known_period`."""
+    cdef bint propose(self, Train* train, double held_period, double hinted_period) noexcept nogil:
+        """Tries another period and another start each time. Either period may be 0 for none."""
         cdef int period, k, room
-        self.turn = (self.turn + 1) % 1024
-        period = self.pick_period(
-            RANK_BY_TURN[self.turn % 4], known_period if self.turn % 4 else 0
-        )
+        self.turn = (self.turn + 1) % 1200
+        self.log_sd = INTERVAL_LOG_SD
+        if self.turn % 4 == 0:
+            period = self.pick_period(0, 0)
+        elif self.turn % 4 == 2:
+            period, self.log_sd = ERRATIC_PERIODS[self.turn // 4 % 3], ERRATIC_LOG_SD
+        elif hinted_period and self.turn % 4 == 1:
+            period = <int>(hinted_period + 0.5)
+        else:
+            period = self.pick_period(self.turn // 2 % 3, held_period)
         room = END - self.features.first - 2 * period
         if period == 0 or room < 0:
             return False
@@ -79,7 +91,7 @@ cdef class PeriodSearch:
         self.grow(train, period, 1)
         return True
 
-    cdef int pick_period(self, int rank, double known_period) noexcept nogil:
+    cdef int pick_period(self, int rank, double held_period) noexcept nogil:
         """The peak of that rank, or the lowest one there is; 0 if there is none."""
         cdef const double* r = self.correlation
         cdef double ceiling = INFINITY, top
@@ -88,7 +100,7 @@ cdef class PeriodSearch:
             top = -INFINITY
             for lag in range(SHORTEST_PERIOD, LONGEST_PERIOD):
                 if r[lag - 1] < r[lag] >= r[lag + 1] and top < r[lag] < ceiling:
-                    if fabs(lag - known_period) > INTERVAL_LOG_SD * lag:
+                    if fabs(lag - held_period) > INTERVAL_LOG_SD * lag:
                         top, chosen = r[lag], lag
             ceiling = top
         return chosen
@@ -97,12 +109,13 @@ cdef class PeriodSearch:
         """Adds one beat after another, each where it best matches those found so far."""
         cdef int oldest = scored_from(self.features.first)
         cdef int row = train.row[train.count - 1], lead = lead_of(period), interval, chosen = 0
-        cdef int shortest = 4 * period // 5, longest = 6 * period // 5 + 1, earliest, k
+        cdef double reach = exp(min(0.5, 3 * self.log_sd))
+        cdef int shortest = <int>(period / reach), longest = <int>(period * reach) + 1, earliest, k
         cdef int[LONGEST_PERIOD] sums
         cdef double[LONGEST_PERIOD] cost
         cdef double top, score, per_count
         for interval in range(shortest, longest + 1):
-            cost[interval - shortest] = (log(<double>interval / period) / INTERVAL_LOG_SD) ** 2
+            cost[interval - shortest] = (log(<double>interval / period) / self.log_sd) ** 2
         while oldest <= row + direction * period < END:
             earliest = row + (shortest if direction > 0 else -longest)
             for k in range(blocks_in(longest - shortest + 1, LAGS)):

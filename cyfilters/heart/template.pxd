@@ -1,26 +1,40 @@
 from cyfilters.heart.features cimport LANES, ROWS, BeatFeatures
 from cyfilters.heart.train cimport LONGEST_PERIOD, Train
 
+cdef enum:
+    # In rows. Nearly all of a cycle at 58 a minute, so that its halves explain no more than it.
+    LONGEST_SHAPE = 48
+
 
 cdef class Template:
     cdef BeatFeatures features
-    cdef int period, lead, count
-    cdef float total[LONGEST_PERIOD + 1][LANES]
-    cdef short kernel[LONGEST_PERIOD + 1][LANES]
-    cdef float[LONGEST_PERIOD + 2] half_energy
+    cdef int length, lead, count, cycle
+    cdef float[LONGEST_PERIOD] loudness
+    cdef float total[LONGEST_SHAPE][LANES]
+    cdef short kernel[LONGEST_SHAPE][LANES]
+    cdef short shape_counts[3 * LONGEST_SHAPE][LANES]
+    cdef float[LONGEST_SHAPE + 1] half_energy
+    cdef float[LONGEST_SHAPE] overlap  # in nats, between two beats so many rows apart
     cdef float temper
+    cdef double timing_sd_s
     cdef double[LANES] likeness
-    # Per row: the matched filter's output, and the log-likelihood ratio of a beat there.
-    cdef float[ROWS] response, log_ratio
+    # Per row: the matched filter's output, what a beat would give, and its likelihood ratio.
+    cdef float[ROWS] response, energy
+    cdef double[ROWS] ratio
 
     cdef void learn(self, Train* train, int period) noexcept nogil
-    cdef void match(self, const Train* train, int start) noexcept nogil
-    cdef void match_again(self, int start) noexcept nogil
-    cdef void respond(self, int start, int end) noexcept nogil
+    cdef void listen(self, const Train* train, int cycle) noexcept nogil
+    cdef int first_sound(self) noexcept nogil
+    cdef double diastole_share(self) noexcept nogil
     cdef double twin_match(self) noexcept nogil
-    cdef double neighbour_match(self, const Train* train, int first) noexcept nogil
+    cdef double neighbour_match(self, const Train* train, int first, int stride) noexcept nogil
     cdef double sharpness(self) noexcept nogil
     cdef bint is_whole(self, int row) noexcept nogil
     cdef void add_up(self, const Train* train) noexcept nogil
-    cdef int off_centre(self) noexcept nogil
+    cdef void unmix(self, const Train* train) noexcept nogil
     cdef void make_kernel(self, int without_row) noexcept nogil
+    cdef void match(self, const Train* train, int start) noexcept nogil
+    cdef void match_again(self, int shift, int start) noexcept nogil
+    cdef void calibrate(self, const Train* train, int start) noexcept nogil
+    cdef void respond(self, int start, int end) noexcept nogil
+    cdef void weigh(self, int start) noexcept nogil

@@ -1,21 +1,33 @@
 """Learns the shape of a beat from a train, and scores every row against it."""
 
 cimport cython
-from libc.math cimport M_PI, atan2, cos, sin, sqrt
-from libc.string cimport memset
+from libc.math cimport exp, pow, sqrt, sqrtf
+from libc.string cimport memmove, memset
 
 from cyfilters.dsp.numeric cimport blocks_in, clamp
 from cyfilters.dsp.vectors cimport as_floats
-from cyfilters.heart.features cimport COUNTS_PER_UNIT, END
+from cyfilters.heart.features cimport COUNTS_PER_UNIT, END, FEATURE_RATE_HZ, WAVES
 from cyfilters.heart.products cimport LAGS, add_products, correlate
-from cyfilters.heart.train cimport lead_of
+from cyfilters.heart.train cimport HORIZON, SCORED_ROWS, SHORTEST_PERIOD
 
 cdef enum:
-    CORE_ROWS = 14  # no beat follows another sooner
+    LEAD_ROWS = 9  # of the shape, before the first sound's peak
+    SOUND_ROWS = 10  # a heart sound lasts about 0.2 s in these bands
+    PAIRED_ROWS = 55  # a shorter cycle can hold a second beat only at its middle
+    SYSTOLE_ROWS = 26  # by 0.52 s after the first sound, the second has peaked
 
-cdef double MAX_LIKENESS = 0.9  # a correlation; keeps one clean lane from ruling the rest
+cdef double MAX_LIKENESS = 0.6  # a correlation; keeps one clean lane from ruling the rest
 cdef double SHARP_HZ = 3  # a beat has power above this, and a slow swing has little
-cdef double CENTRING_GAIN = 0.7  # under 1, so that the centre settles and does not hunt
+cdef double SOUND_HZ = 6  # the sounds lie above this, and the ventricles' filling below
+cdef float SLOW_LOUDNESS = 0.1  # the weight of the band between, where a pulse wave is sharpest
+cdef float SECOND_SOUND_WEIGHT = 0.4  # of what follows a sound: even a louder second one loses
+cdef float STAYING_GAIN = 1.08  # keeps near-equal sounds from taking turns
+cdef float UNMIXING_GAIN = 0.7  # under 1, as the mean shape still holds the neighbours
+cdef double SIZE_SD = 0.25  # of a beat, as a share; the breath and the filling time change it
+cdef double HIDDEN_SHARE = 0.08  # beats that a twitch covers cost the train little
+cdef double TEMPER = 0.8  # empirical: lanes overlap, so the rows hold less than their freedom says
+cdef double NOISE_EXPONENT = 0.3  # empirical: fitted beats flatter the noise that they leave
+cdef float MAX_NATS = 60  # for one beat; keeps the products of the forward algorithm in range
 cdef float KERNEL_COUNTS = 2048  # per unit; MAX_LIKENESS keeps the kernel under 14, so in a short
 
 
@@ -27,19 +39,115 @@ cdef class Template:
         self.features = features
 
     cdef void learn(self, Train* train, int period) noexcept nogil:
-        """Also shifts the train onto the loud part of the beat, which keeps time with the ECG."""
+        """Also shifts the train onto the beat's first sound, which keeps time with the ECG."""
         cdef int k, shift
-        self.period, self.lead = period, lead_of(period)
+        self.length = min(period, <int>LONGEST_SHAPE)
+        self.lead = min(<int>LEAD_ROWS, self.length // 3)
+        self.listen(train, min(period, <int>LONGEST_PERIOD))
+        shift = self.first_sound()
+        for k in range(train.count):
+            train.row[k] = max(train.row[k] + shift, self.features.first - LONGEST_SHAPE)
         self.add_up(train)
-        shift = self.off_centre()
-        if shift:
-            for k in range(train.count):
-                train.row[k] += shift
-            self.add_up(train)
+        self.unmix(train)
+
+    cdef void listen(self, const Train* train, int cycle) noexcept nogil:
+        """Fills `loudness`: the power that repeats at each row of a cycle about the beats."""
+        cdef float[LONGEST_PERIOD][LANES] total
+        cdef float[LANES] weight, noise
+        cdef const float* rows
+        cdef float value, power
+        cdef Py_ssize_t n, i, k
+        self.cycle = cycle
+        memset(total, 0, cycle * sizeof(total[0]))
+        for n in range(train.count):
+            rows = self.features.rows[train.row[n] - cycle // 2]
+            for i in range(cycle * (LANES // 4)):
+                as_floats(total[0])[i] += as_floats(rows)[i]
+        for k in range(LANES):
+            weight[k] = self.features.dof[k] * (self.features.low_hz[k] >= SHARP_HZ)
+            weight[k] *= 1 if self.features.low_hz[k] >= SOUND_HZ else SLOW_LOUDNESS
+            noise[k] = train.count * (1 if k < WAVES else 0.5)  # a quiet envelope is not counted
+        for i in range(cycle):
+            power = 0
+            for k in range(LANES):
+                value = total[i][k] if k < WAVES else max(0, total[i][k])
+                power += weight[k] * (value * value - noise[k])
+            self.loudness[i] = power
+
+    cdef int first_sound(self) noexcept nogil:
+        """Rows from the beats to the loud moment that most of the loudness soon follows."""
+        cdef float[3 * LONGEST_PERIOD] loudness
+        cdef float[3 * LONGEST_PERIOD] scores
+        cdef float weight
+        cdef Py_ssize_t i, k, cycle = self.cycle, best = cycle // 2, rise = SOUND_ROWS // 2
+        for i in range(3 * cycle):
+            loudness[i], scores[i] = self.loudness[i % cycle], 0
+        for k in range(-rise, min(cycle - rise - 1, SYSTOLE_ROWS + rise)):
+            weight = max(1 - k / <float>SOUND_ROWS, SECOND_SOUND_WEIGHT)
+            if k < 0:
+                weight = 1 + k / (rise + 1.0)
+            for i in range(cycle):
+                scores[i] += weight * loudness[cycle + i + k]
+        scores[best] *= STAYING_GAIN if scores[best] > 0 else 1
+        for i in range(cycle):
+            if scores[i] > scores[best]:
+                best = i
+        return best - cycle // 2
+
+    cdef double diastole_share(self) noexcept nogil:
+        """After `listen`: the loudest sound outside the loudest one's systole, against that one."""
+        cdef float[LONGEST_PERIOD] sounds
+        cdef float late = 0
+        cdef Py_ssize_t i, k, loudest = 0
+        for i in range(self.cycle):
+            sounds[i] = 0
+            for k in range(i, i + SOUND_ROWS):
+                sounds[i] += self.loudness[k if k < self.cycle else k - self.cycle]
+            if sounds[i] > sounds[loudest]:
+                loudest = i
+        for i in range(SYSTOLE_ROWS, self.cycle - 2 * SOUND_ROWS):
+            late = max(late, sounds[(loudest + i) % self.cycle])
+        return late / max(sounds[loudest], 1e-9)
+
+    cdef double twin_match(self) noexcept nogil:
+        """The shape's correlation with itself later in the cycle: near 1 if it holds two beats."""
+        cdef float[LANES] across, squares
+        cdef double best = 0, weight, both, each
+        cdef int lag, k, rows, first = self.cycle // 2 - 1, last = first + 3, span = self.length
+        if self.cycle > PAIRED_ROWS:
+            first, last, span = SHORTEST_PERIOD, self.length, self.lead + SOUND_ROWS
+        for lag in range(first, min(last, self.length - self.lead - SOUND_ROWS // 2)):
+            rows, both, each = min(self.length - lag, span), 0, 1e-9
+            memset(across, 0, sizeof(across))
+            memset(squares, 0, sizeof(squares))
+            add_products(self.total[0], self.total[lag], rows, across)
+            add_products(self.total[0], self.total[0], rows, squares)
+            add_products(self.total[lag], self.total[lag], rows, squares)
+            for k in range(LANES):
+                weight = self.features.dof[k] * self.likeness[k]
+                if self.cycle > PAIRED_ROWS:  # two sounds are alike in loudness, not in waveform
+                    weight *= SHARP_HZ <= self.features.low_hz[k] <= SOUND_HZ
+                both, each = both + 2 * weight * across[k], each + weight * squares[k]
+            best = max(best, both / each)
+        return best
+
+    cdef void unmix(self, const Train* train) noexcept nogil:
+        """Takes close neighbours out of `total`: one Jacobi step towards least squares."""
+        cdef float[LONGEST_SHAPE][LANES] mean
+        cdef Py_ssize_t n, i, k, apart
+        for i in range(self.length):
+            for k in range(LANES):
+                mean[i][k] = UNMIXING_GAIN * self.total[i][k] / self.count
+        for n in range(1, train.count):
+            apart = max(1, train.row[n] - train.row[n - 1])
+            for i in range(self.length - apart):
+                for k in range(LANES):
+                    self.total[i][k] -= mean[i + apart][k]
+                    self.total[i + apart][k] -= mean[i][k]
 
     cdef bint is_whole(self, int row) noexcept nogil:
-        cdef int slack = self.period // 4
-        return self.features.first - slack <= row - self.lead <= END + slack - self.period
+        cdef int slack = self.length // 4
+        return self.features.first - slack <= row - self.lead <= END + slack - self.length
 
     cdef void add_up(self, const Train* train) noexcept nogil:
         cdef float[LANES] each, together
@@ -53,11 +161,11 @@ cdef class Template:
         for n in range(train.count):
             if self.is_whole(train.row[n]):
                 beat = self.features.rows[train.row[n] - self.lead]
-                for i in range(self.period * (LANES // 4)):
+                for i in range(self.length * (LANES // 4)):
                     as_floats(total)[i] += as_floats(beat)[i]
-                add_products(beat, beat, self.period, each)
+                add_products(beat, beat, self.length, each)
                 self.count += 1
-        add_products(total, total, self.period, together)
+        add_products(total, total, self.length, together)
         self.count = max(self.count, 3)
         for k in range(LANES):
             # The mean correlation between two different beats.
@@ -65,82 +173,39 @@ cdef class Template:
                 (together[k] - each[k]) / ((self.count - 1) * each[k] + 1e-9), 0, MAX_LIKENESS
             )
 
-    cdef int off_centre(self) noexcept nogil:
-        cdef double real = 0, imaginary = 0, energy, angle
-        cdef int i, k
-        for i in range(self.period):
-            energy = 0
-            for k in range(LANES):
-                energy += self.total[i][k] ** 2 * self.features.dof[k] * self.likeness[k]
-            angle = 2 * M_PI * (i - self.lead) / self.period
-            real += energy * cos(angle)
-            imaginary += energy * sin(angle)
-        return <int>(CENTRING_GAIN * self.period * atan2(imaginary, real) / (2 * M_PI))
-
     cdef double sharpness(self) noexcept nogil:
         cdef double sharp = 0, total = 1e-9, share
         cdef int k
         for k in range(LANES):
-            share = self.features.dof[k] * self.likeness[k] ** 2
+            share = self.features.full_dof[k] * self.likeness[k] ** 2 if self.features.dof[k] else 0
             total += share
             sharp += share if self.features.low_hz[k] >= SHARP_HZ else 0
         return sharp / total
 
-    cdef double twin_match(self) noexcept nogil:
-        """Near 1 if the shape holds two like beats, as a bigeminal rhythm's would."""
-        cdef float[2 * LONGEST_PERIOD + CORE_ROWS][LANES] wave
-        cdef float[2 * LONGEST_PERIOD + CORE_ROWS] energy
-        cdef float[LANES] root_weight, sums
-        cdef double most = 0, best = 0, total, both
-        cdef Py_ssize_t i, k, shift, start = 0, n = self.period
-        for k in range(LANES):
-            root_weight[k] = sqrt(self.features.dof[k] * self.likeness[k])
-        for i in range(2 * n + CORE_ROWS):  # round and round, so that no shift need wrap
-            energy[i] = 0
-            for k in range(LANES):
-                wave[i][k] = root_weight[k] * self.total[i % n][k]
-                energy[i] += wave[i][k] * wave[i][k]
-        for shift in range(n):
-            total = 0
-            for i in range(CORE_ROWS):
-                total += energy[shift + i]
-            if total > most:
-                most, start = total, shift
-        for shift in range(CORE_ROWS, n - CORE_ROWS + 1):
-            memset(sums, 0, sizeof(sums))
-            add_products(wave[start], wave[start + shift], CORE_ROWS, sums)
-            total, both = 0, most + 1e-9
-            for k in range(LANES):
-                total += sums[k]
-            for i in range(CORE_ROWS):
-                both += energy[start + shift + i]
-            best = max(best, 2 * total / both)
-        return best
-
-    cdef double neighbour_match(self, const Train* train, int first) noexcept nogil:
-        """How alike adjacent beats are, against the most alike of those two to eight apart.
+    cdef double neighbour_match(self, const Train* train, int first, int stride) noexcept nogil:
+        """How alike beats `stride` apart are, against the most alike of those up to eight apart.
 
         About 1 for a heart. The harmonics of a breath repeat only from one breath to the next.
         """
         cdef float[LANES] sums
         cdef double adjacent = 0, most = 1e-9, mean
-        cdef int apart, n, k, last = train.count - 1
-        for apart in range(1, min(8, (last - first) // 2) + 1):
+        cdef int apart = stride, n, k, last = train.count - 1
+        while apart <= min(8, (last - first) // 2):
             memset(sums, 0, sizeof(sums))
             for n in range(first + apart, last):
                 add_products(
                     self.features.rows[train.row[n] - self.lead],
                     self.features.rows[train.row[n - apart] - self.lead],
-                    self.period,
+                    self.length,
                     sums,
                 )
             mean = 0
             for k in range(LANES):
                 mean += self.features.dof[k] * self.likeness[k] * sums[k]
             mean /= last - first - apart
-            if apart == 1:
+            if apart == stride:
                 adjacent = mean
-            most = max(most, mean)
+            most, apart = max(most, mean), apart + stride
         return adjacent / most
 
     cdef void make_kernel(self, int without_row) noexcept nogil:
@@ -148,7 +213,7 @@ cdef class Template:
         cdef float own = self.is_whole(without_row)
         cdef const float* beat = self.features.rows[without_row - self.lead]
         cdef float[LANES] scale, weight
-        cdef float[LONGEST_PERIOD + 1][LANES] energy
+        cdef float[LONGEST_SHAPE][LANES] energy
         cdef float shape
         cdef double trust
         cdef Py_ssize_t i, k
@@ -157,57 +222,101 @@ cdef class Template:
             trust = (self.count - 1) * self.likeness[k] / (1 + (self.count - 2) * self.likeness[k])
             scale[k] = trust / (self.count - own)
             weight[k] = self.features.dof[k] / (1 - self.likeness[k] * trust)
-        for i in range(self.period):
+        for i in range(self.length):
             for k in range(LANES):
                 shape = scale[k] * (self.total[i][k] - own * beat[i * LANES + k])
+                self.shape_counts[i][k] = <short>(shape * <float>COUNTS_PER_UNIT)
                 self.kernel[i][k] = <short>(KERNEL_COUNTS * weight[k] * shape)
                 energy[i][k] = weight[k] * shape * shape
-        for i in range(self.period):
+        for i in range(self.length):
             shape = 0
             for k in range(LANES):
                 shape += energy[i][k]
             self.half_energy[i + 1] = self.half_energy[i] + shape / 2
 
     cdef void match(self, const Train* train, int start) noexcept nogil:
-        """Fills `response` and `log_ratio` from row `start` on."""
+        """Scores the rows from `start` on."""
         cdef Py_ssize_t row = start, end, beat
-        cdef double power = 0
         for beat in range(train.count):
-            end = END
+            end = HORIZON
             if beat + 1 < train.count:
                 end = min(end, (train.row[beat] + train.row[beat + 1]) // 2 + 1)
             if end > row:
                 self.make_kernel(train.row[beat])
                 self.respond(row, end)
                 row = end
-        # Lanes that move together, as in a knock, make the response swing more than modelled.
-        for row in range(start, END):
-            power += self.response[row] * self.response[row]
-        power /= (END - start) * (2 * self.half_energy[self.period] + 1e-9)
-        self.temper = 1 / sqrt(max(1.0, power))
-        for row in range(start, END):
-            self.log_ratio[row] *= self.temper
+        self.calibrate(train, start)
+        self.weigh(start)
 
-    cdef void match_again(self, int start) noexcept nogil:
-        """The same on later rows, with the kernel that `match` ended on."""
-        cdef Py_ssize_t row
-        self.respond(start, END)
-        for row in range(start, END):
-            self.log_ratio[row] *= self.temper
+    cdef void match_again(self, int shift, int start) noexcept nogil:
+        """Follows the features' rows, and scores those from `start` on by the kernel in hand."""
+        cdef int oldest = END - SCORED_ROWS, kept = start - oldest
+        memmove(&self.response[oldest], &self.response[oldest + shift], kept * sizeof(float))
+        memmove(&self.ratio[oldest], &self.ratio[oldest + shift], kept * sizeof(double))
+        self.respond(start, HORIZON)
+        self.weigh(start)
+
+    cdef void calibrate(self, const Train* train, int start) noexcept nogil:
+        """Measures the response's noise, which is what the train's beats leave unexplained."""
+        cdef int[LONGEST_SHAPE + LAGS] sums
+        cdef float[2 * LONGEST_SHAPE] echo
+        cdef float[ROWS] left
+        cdef float energy = 2 * self.half_energy[self.length] + 1e-9, size, power = 0
+        cdef float sized = SIZE_SD ** 2 * energy / (1 + SIZE_SD ** 2 * energy)
+        cdef Py_ssize_t n = self.length, row, k, lag, rows = 0
+        cdef Py_ssize_t end = min(END, train.row[train.count - 1])
+        memset(self.shape_counts[n], 0, (n + LAGS) * sizeof(self.shape_counts[0]))
+        for k in range(blocks_in(n, LAGS)):
+            correlate(self.kernel[0], self.shape_counts[k * LAGS], n, &sums[k * LAGS])
+        for lag in range(n):
+            echo[n + lag] = echo[n - lag] = sums[lag] / (KERNEL_COUNTS * <float>COUNTS_PER_UNIT)
+        echo[0] = 0
+        for row in range(start - 3 * n, HORIZON + 2 * n):
+            left[row] = self.response[row]
+        for k in range(train.count):
+            row = train.row[k]
+            if start - n < row < HORIZON:
+                size = 1 + sized * (self.response[row] / energy - 1) if row >= start else 1
+                for lag in range(2 * n):
+                    left[row - n + lag] -= size * echo[lag]
+        # Only about this train's beats, since those of another shape may lie between them.
+        for k in range(train.count):
+            for row in range(max(start, train.row[k] - n // 2), min(end, train.row[k] + n // 2)):
+                power += left[row] * left[row]
+                rows += 1
+        self.temper = TEMPER * pow(min(4.0, (rows + 1) * energy / (power + energy)), NOISE_EXPONENT)
+        for lag in range(n):
+            self.overlap[lag] = self.temper * max(0, echo[n + lag])
+        # The Cramér-Rao bound, from the curvature of the response's peak.
+        self.timing_sd_s = 1 / (
+            FEATURE_RATE_HZ * sqrt(max(0.1, 2 * self.temper * (echo[n] - echo[n + 1])))
+        )
 
     cdef void respond(self, int start, int end) noexcept nogil:
         cdef float per_count = 1 / (KERNEL_COUNTS * <float>COUNTS_PER_UNIT)
-        cdef float half_energy = self.half_energy[self.period]
+        cdef float half_energy = self.half_energy[self.length]
         cdef int[LAGS] sums
         cdef Py_ssize_t block, row, k, first = self.features.first
         for block in range(blocks_in(end - start, LAGS)):
             row = start + block * LAGS
-            correlate(self.kernel[0], self.features.counts[row - self.lead], self.period, sums)
+            correlate(self.kernel[0], self.features.counts[row - self.lead], self.length, sums)
             for k in range(LAGS):
                 self.response[row + k] = per_count * sums[k]
-                self.log_ratio[row + k] = self.response[row + k] - half_energy
+                self.energy[row + k] = 2 * half_energy
         # At either end, only the part of the shape that overlaps the signal counts.
         for row in range(start, min(end, first + self.lead)):
-            self.log_ratio[row] += self.half_energy[first + self.lead - row]
-        for row in range(max(start, END + self.lead - self.period), end):
-            self.log_ratio[row] += half_energy - self.half_energy[END + self.lead - row]
+            self.energy[row] -= 2 * self.half_energy[first + self.lead - row]
+        for row in range(max(start, END + self.lead - self.length), end):
+            self.energy[row] = 2 * self.half_energy[max(0, END + self.lead - row)]
+
+    cdef void weigh(self, int start) noexcept nogil:
+        """The likelihood ratio of a beat at each row: hidden, or of a size that is Gaussian."""
+        cdef float response, energy, spread, excess, nats, variance = SIZE_SD ** 2
+        cdef Py_ssize_t row
+        for row in range(start, HORIZON):
+            response, energy = self.temper * self.response[row], self.temper * self.energy[row]
+            spread, excess = 1 + variance * energy, max(response, 0) - energy
+            nats = response - energy / 2 + variance * excess * excess / (2 * spread)
+            self.ratio[row] = HIDDEN_SHARE
+            if nats > -9:
+                self.ratio[row] += (1 - HIDDEN_SHARE) * exp(min(nats, MAX_NATS)) / sqrtf(spread)

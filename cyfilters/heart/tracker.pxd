@@ -12,19 +12,26 @@ cdef class HeartTracker:
     cdef readonly PeriodSearch search
     cdef RateReader reader
     cdef readonly Train held
-    cdef Train rival
-    cdef int seconds_held, unreviewed_s, unchallenged_s
-    cdef bint has_tone, was_read
+    cdef Train rival, runner_up
+    cdef int seconds_held, unreviewed_s, turn
+    cdef double known_period, known_nats, breathing_rate
+    cdef bint has_tone
     cdef readonly bint locked
 
     cdef void restart(self) noexcept nogil
     cdef void update(self, double breathing_rate) noexcept nogil
     cdef void stand_by(self) noexcept nogil
     cdef void report(self, Report* report) noexcept nogil
+    cdef void forget(self) noexcept nogil
     cdef bint mute_lanes(self, double breathing_rate) noexcept nogil
-    cdef void age(self, int shift) noexcept nogil
-    cdef bint may_extend(self) noexcept nogil
+    cdef int advance(self) noexcept nogil
+    cdef bint is_breath(self) noexcept nogil
+    cdef double rough_rate(self) noexcept nogil
+    cdef bint is_sure(self) noexcept nogil
+    cdef bint is_likely(self) noexcept nogil
     cdef void review(self) noexcept nogil
-    cdef void adopt_rival(self) noexcept nogil
-    cdef void split_if_halved(self) noexcept nogil
+    cdef void remember(self) noexcept nogil
     cdef void challenge(self) noexcept nogil
+    cdef void compare(self) noexcept nogil
+    cdef double merit(self, const Train* train) noexcept nogil
+    cdef double lead_over(self, double merit) noexcept nogil

@@ -1,24 +1,32 @@
 """Holds the train of beats that explains the signal best."""
 
 cimport cython
-from libc.math cimport fabs, isfinite, log
+from libc.math cimport exp, fabs, log
 
+from cyfilters.dsp.numeric cimport clamp
 from cyfilters.heart.features cimport END, FEATURE_RATE_HZ, LANES, WAVES
-from cyfilters.heart.train cimport MAX_BEATS, SHORTEST_PERIOD, median_period, spans_two_beats
+from cyfilters.heart.train cimport period_of
 
-# Evidence is a log-likelihood ratio over the last 20 s. Noise alone stays under about 10.
-cdef double HEART_LOCK_NATS = 22  # twice what noise reaches
-cdef double HEART_UNLOCK_NATS = 15  # hysteresis, still clear of noise
-cdef double SURE_NATS = 60  # empirical: above it a train is reviewed less, which saves work
-cdef int SURE_CHALLENGE_S = 4  # empirical: the work saved against finding a better train
-cdef int REVIEW_S = 10  # half of the scored rows are new by then
-cdef int PROBATION_S = 20  # all of the scored rows are new by then
-cdef double HOPELESS_SHARE = 0.5  # of a locked train's evidence: refining will not close that gap
-cdef double RIVAL_MARGIN_NATS = 2  # keeps near-equal trains from taking turns
-cdef double OTHER_RATE_SHARE = 0.1  # of the evidence, since a change of rate drops the lock
+# A train's merit is its evidence over the last 20 s, plus the log of a prior on its rate.
+cdef double NO_HEART_NATS = 7.5  # the merit of there being no beats; empirical: what noise reaches
+cdef double DOUBT_NATS = 2  # of merit, for each nat of odds; empirical, as the model is not exact
+cdef double DOUBT_SHARE = 0.025  # of the evidence, likewise: the model's errors grow with it
+cdef double DECIDED_LOG_ODDS = 6  # a runner-up so far behind is dropped
 cdef double USUAL_PERIOD_S = 0.86  # 70 a minute, an adult at rest
-cdef double UNUSUAL_NATS = 20  # per squared log ratio: half or double the rate costs 10
+cdef double UNUSUAL_NATS = 40  # per squared log ratio: half or double the rate costs 19
+cdef double KNOWN_NATS = 20  # for the rate last proved; empirical: faint beats against noise
+cdef double KNOWN_MEMORY_S = 120  # a sleeper's rate holds for about this long
+cdef double SAME_LOG_RATIO = 0.08  # periods this close are one rate; a beat in 10 s is 0.09
+cdef double PAIRED_DISCOUNT = 1.3  # a train that may hold pairs explains as much as its double
+cdef double SHAPES_DISCOUNT = 2.2  # a doubtful second shape explains more than one shape can
+cdef double NEIGHBOUR_MATCH = 0.5  # midway between a heart's 1 and a breath's harmonics
+cdef double BREATH_SWING = 0.25  # single breaths stray this far from their mean rate
+cdef double RIVAL_MARGIN_NATS = 2  # keeps near-equal trains from taking turns
+cdef double HOPELESS_SHARE = 0.4  # of a sure train's evidence: refining will not close that gap
+cdef double SURE_NATS = 60  # empirical: above it a train is reviewed less, which saves work
+cdef int REVIEW_S = 5  # a quarter of the scored rows are new by then
 cdef double LOWEST_TONE_HZ = 3  # below this, a heart itself looks like a tone
+cdef double SLOW_LANE_TRUST = 0.7  # empirical: there, any swell can be strung into beats
 cdef double TONE_CORRELATION = 0.55  # a pure tone gives 0.7; empirical: fans against even beats
 cdef double BREATH_HARMONICS = 3  # empirical: higher ones are weak beside a beat
 
@@ -31,57 +39,93 @@ cdef class HeartTracker:
         self.features = BeatFeatures(rate_hz)
         self.aligner, self.rival_aligner = Aligner(self.features), Aligner(self.features)
         self.search = PeriodSearch(self.features)
+        self.known_period = USUAL_PERIOD_S * FEATURE_RATE_HZ
         self.reader = RateReader(self.features)
 
     cdef void restart(self) noexcept nogil:
         self.features.restart()
         self.search.restart()
-        self.held.count, self.locked = 0, False
+        self.forget()
+
+    cdef void forget(self) noexcept nogil:
+        self.held.count = self.runner_up.count = 0
+        self.locked = False
+
+    cdef void stand_by(self) noexcept nogil:
+        """In place of `update`: keeps the history, so that a lock then takes only seconds."""
+        self.advance()
+        self.forget()
+
+    cdef int advance(self) noexcept nogil:
+        cdef int shift = self.features.advance()
+        self.search.accumulate(shift)
+        self.known_nats *= exp(-1 / KNOWN_MEMORY_S)
+        return shift
 
     cdef void update(self, double breathing_rate) noexcept nogil:
         """`breathing_rate` is a rough one, or 0 if none is known."""
-        cdef int shift = self.features.advance()
-        self.search.accumulate(shift)
-        if self.mute_lanes(breathing_rate):
-            self.unreviewed_s = REVIEW_S
-        self.age(shift)
+        cdef int shift = self.advance()
+        cdef bint changed = self.mute_lanes(breathing_rate)
+        self.breathing_rate = breathing_rate
+        age(&self.held, shift, self.features.first)
+        age(&self.runner_up, shift, self.features.first)
         if END - self.features.first < 4 * FEATURE_RATE_HZ:
             return
         self.seconds_held += 1
         self.unreviewed_s += 1
-        self.unchallenged_s += 1
-        if not (self.may_extend() and self.aligner.extend(&self.held)):
+        if changed or self.unreviewed_s >= REVIEW_S or not (
+            self.is_sure() and self.aligner.extend(&self.held, shift)
+        ):
             self.review()
-        self.was_read = False
 
-    cdef bint may_extend(self) noexcept nogil:
+    cdef bint is_sure(self) noexcept nogil:
         return (
             self.locked
-            and self.was_read
-            and self.held.evidence >= SURE_NATS
-            and self.seconds_held > PROBATION_S
-            and self.unreviewed_s < REVIEW_S
+            and self.held.evidence > SURE_NATS
+            and self.held.pairing < 1
+            and self.runner_up.count == 0
+            and self.seconds_held > 2 * REVIEW_S
         )
 
     cdef void review(self) noexcept nogil:
-        self.unreviewed_s = 0
-        if self.aligner.refine(&self.held):
-            if self.held.evidence > HEART_UNLOCK_NATS:
-                self.aligner.vet(&self.held)
-            self.split_if_halved()
-        if not self.locked or self.held.evidence < SURE_NATS or (
-            self.unchallenged_s >= SURE_CHALLENGE_S
-        ):
-            self.unchallenged_s = 0
-            self.challenge()
-        self.locked = self.held.count > 0 and (
-            self.held.evidence > (HEART_UNLOCK_NATS if self.locked else HEART_LOCK_NATS)
-        )
+        """Refines the trains in hand, and tries new ones: a fresh one, the double and the half."""
+        cdef bint seeks_known = self.known_nats > DOUBT_NATS and not self.locked
+        self.unreviewed_s, self.turn = 0, (self.turn + 1) % 4
+        self.aligner.refine(&self.held)
+        self.rival, self.runner_up.count = self.runner_up, 0
+        if self.rival_aligner.refine(&self.rival):
+            self.compare()
+        if not self.locked or self.turn % 2 or self.held.count == 0:
+            if self.search.propose(
+                &self.rival,
+                period_of(&self.held) if self.held.count else 0,
+                self.known_period if seeks_known else 0,
+            ):
+                self.challenge()
+        if self.is_likely() and (not self.locked or self.turn == 0 or self.held.pairing > 1):
+            if self.aligner.split(&self.held, &self.rival):
+                self.challenge()
+        if self.is_likely() and (not self.locked or self.turn == 2):
+            if self.aligner.thin(&self.held, &self.rival):
+                self.challenge()
+        self.locked = self.is_likely()
+        if self.locked:
+            self.aligner.describe(&self.held)
+        self.remember()
 
-    cdef void stand_by(self) noexcept nogil:
-        """In place of `update`: keeps the history, so that a lock then takes only seconds."""
-        self.search.accumulate(self.features.advance())
-        self.held.count, self.locked = 0, False
+    cdef bint is_likely(self) noexcept nogil:
+        return self.held.count > 0 and self.merit(&self.held) > NO_HEART_NATS
+
+    cdef void remember(self) noexcept nogil:
+        """A rate is known by what the train proves on its own, so that it cannot hold itself up."""
+        cdef double nats, period
+        cdef bint same
+        if self.held.count == 0 or self.held.pairing > 1:
+            return
+        nats, period = min(KNOWN_NATS, own_merit(&self.held)), period_of(&self.held)
+        same = fabs(log(period / self.known_period)) < SAME_LOG_RATIO
+        if nats > (0 if same else self.known_nats):
+            self.known_nats, self.known_period = max(nats, self.known_nats), period
 
     cdef bint mute_lanes(self, double breathing_rate) noexcept nogil:
         """Leaves out bands that the breath's harmonics or a tone have taken. True on a change."""
@@ -98,67 +142,105 @@ cdef class HeartTracker:
             else:
                 muted = self.features.low_hz[k] < BREATH_HARMONICS * breathing_rate / 60
             dof = 0 if muted else self.features.full_dof[k]
+            dof *= SLOW_LANE_TRUST if self.features.low_hz[k] < LOWEST_TONE_HZ else 1
             changed |= dof != self.features.dof[k]
             self.features.dof[k] = dof
         return changed
 
-    cdef void age(self, int shift) noexcept nogil:
-        cdef int k, kept = 0
-        for k in range(self.held.count):
-            if self.held.row[k] - shift >= self.features.first:
-                self.held.row[kept] = self.held.row[k] - shift
-                self.held.offset[kept] = self.held.offset[k]
-                self.held.match[kept] = self.held.match[k]
-                self.held.between[kept] = self.held.between[k]
-                kept += 1
-        self.held.count = kept
-
-    cdef void split_if_halved(self) noexcept nogil:
-        cdef int k, count = self.held.count
-        if not spans_two_beats(&self.held) or self.held.evidence < HEART_LOCK_NATS:
-            return
-        if median_period(&self.held) < 2 * SHORTEST_PERIOD or 2 * count > MAX_BEATS:
-            return
-        for k in range(2 * count - 1):
-            self.rival.row[k] = (self.held.row[k // 2] + self.held.row[(k + 1) // 2]) // 2
-        self.rival.count = 2 * count - 1
-        if self.rival_aligner.refine(&self.rival):
-            self.adopt_rival()
-
-    cdef void adopt_rival(self) noexcept nogil:
-        self.rival_aligner.vet(&self.rival)
-        self.held, self.unreviewed_s = self.rival, REVIEW_S
-
     cdef void challenge(self) noexcept nogil:
-        cdef double period = median_period(&self.held) if self.held.count else 0
-        cdef double margin = RIVAL_MARGIN_NATS
-        cdef bint other_rate
-        if not (
-            self.search.propose(&self.rival, period)
-            and self.rival_aligner.refine(&self.rival)
-            and not (self.locked and self.rival.evidence < HOPELESS_SHARE * self.held.evidence)
-            and self.rival_aligner.refine(&self.rival)
-            and not spans_two_beats(&self.rival)
+        """Refines the rival and compares it, and then its double if it looks like pairs."""
+        cdef Train paired
+        if not self.rival_aligner.refine(&self.rival) or (
+            self.is_sure() and self.rival.evidence < HOPELESS_SHARE * self.held.evidence
         ):
             return
-        other_rate = fabs(median_period(&self.rival) - period) > 0.06 * period
-        if self.held.count:
-            if other_rate:
-                margin += OTHER_RATE_SHARE * self.held.evidence
-            if merit(&self.rival) < merit(&self.held) + margin:
+        if not self.rival_aligner.refine(&self.rival):
+            return
+        self.compare()
+        paired = self.rival
+        if (
+            paired.pairing > 1
+            and not paired.two_shapes
+            and self.rival_aligner.split(&paired, &self.rival)
+            and self.rival_aligner.refine(&self.rival)
+            and self.rival_aligner.refine(&self.rival)
+        ):
+            self.compare()
+
+    cdef void compare(self) noexcept nogil:
+        """The better of the rival and the held train is held. The other may be the runner-up."""
+        cdef Train loser = self.rival
+        if self.held.count == 0 or (
+            self.merit(&self.rival) > self.merit(&self.held) + RIVAL_MARGIN_NATS
+        ):
+            loser, self.held = self.held, self.rival
+            if not self.aligner.refine(&self.held):
                 return
-        self.adopt_rival()
-        if other_rate:
-            self.locked, self.seconds_held = False, 0
+            if loser.count == 0 or differ(&loser, &self.held):
+                self.locked, self.seconds_held = False, 0
+        if self.runner_up.count and not differ(&self.runner_up, &self.held):
+            self.runner_up.count = 0
+        if (
+            loser.count
+            and differ(&loser, &self.held)
+            and self.merit(&loser) > (self.merit(&self.runner_up) if self.runner_up.count else 0)
+            and self.lead_over(self.merit(&loser)) < DECIDED_LOG_ODDS
+        ):
+            self.runner_up = loser
+
+    cdef double merit(self, const Train* train) noexcept nogil:
+        cdef double distance = log(period_of(train) / self.known_period) / SAME_LOG_RATIO
+        return own_merit(train) + self.known_nats * exp(-distance * distance / 2)
+
+    cdef double lead_over(self, double merit) noexcept nogil:
+        """The log odds of the held train against another story."""
+        return (self.merit(&self.held) - merit) / (
+            DOUBT_NATS + DOUBT_SHARE * max(0.0, self.held.evidence)
+        )
+
+    cdef double rough_rate(self) noexcept nogil:
+        """Per minute, of a train that is locked. It is there when the rate is withheld."""
+        return 60 * FEATURE_RATE_HZ / period_of(&self.held)
+
+    cdef bint is_breath(self) noexcept nogil:
+        """Harmonics repeat only once a breath, and the two turns of a breath make two shapes."""
+        cdef double pairs_per_minute = self.rough_rate() / 2
+        if fabs(self.breathing_rate / pairs_per_minute - 1) < BREATH_SWING:
+            return self.held.two_shapes or self.held.neighbour_match < (1 + NEIGHBOUR_MATCH) / 2
+        return self.held.neighbour_match < NEIGHBOUR_MATCH
 
     cdef void report(self, Report* report) noexcept nogil:
+        cdef double odds_against
+        # Two shapes fit almost anything for a moment.
+        if not self.locked or self.seconds_held < (REVIEW_S if self.held.two_shapes else 1):
+            return
+        if self.held.pairing > 1 or self.is_breath():
+            return
         if self.has_tone and self.held.evidence < SURE_NATS:
             return
-        if self.locked and self.seconds_held >= 1:
-            self.reader.read(&self.held, report)
-            self.was_read = isfinite(report.heart_rate)
+        odds_against = exp(-self.lead_over(NO_HEART_NATS))
+        if self.runner_up.count:
+            odds_against += exp(-self.lead_over(self.merit(&self.runner_up)))
+        self.reader.read(&self.held, self.aligner, 1 / (1 + odds_against), report)
 
 
-cdef double merit(const Train* train) noexcept nogil:
-    cdef double period_s = median_period(train) / FEATURE_RATE_HZ
-    return train.evidence - UNUSUAL_NATS * log(period_s / USUAL_PERIOD_S) ** 2
+cdef void age(Train* train, int shift, int first_row) noexcept nogil:
+    cdef int k, kept = 0
+    for k in range(train.count):
+        if train.row[k] - shift >= first_row:
+            train.row[kept] = train.row[k] - shift
+            kept += 1
+    train.count = kept
+
+
+cdef bint differ(const Train* one, const Train* other) noexcept nogil:
+    return fabs(log(period_of(one) / period_of(other))) > 1.5 * SAME_LOG_RATIO
+
+
+cdef double own_merit(const Train* train) noexcept nogil:
+    cdef double period_s = period_of(train) / FEATURE_RATE_HZ
+    cdef double discount = SHAPES_DISCOUNT if train.two_shapes else PAIRED_DISCOUNT
+    return (
+        train.evidence / clamp(train.pairing, 1, discount)
+        - UNUSUAL_NATS * log(period_s / USUAL_PERIOD_S) ** 2
+    )

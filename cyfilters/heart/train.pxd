@@ -4,55 +4,45 @@ from cyfilters.dsp.numeric cimport sort_for_median
 from cyfilters.heart.features cimport END
 
 cdef enum:
-    # In rows of the features: 200 to 32 a minute, a little beyond the rates that are published.
+    # In rows of the features: from 200 a minute to a pair of beats at 48 a minute.
     SHORTEST_PERIOD = 15
-    LONGEST_PERIOD = 94
+    LONGEST_PERIOD = 125
+    LONGEST_INTERVAL = 125  # 2.5 s
     MAX_BEATS = 256
     SCORED_ROWS = 1000  # 20 s; empirical: faint beats against following a change
-    CLEAR_MATCH = 1  # nats; empirical: hidden beats against doubtful intervals
+    DELAY_ROWS = 8  # from the ECG's R wave to the beat's row
+    HORIZON = END + DELAY_ROWS  # beats up to this row have begun
 
 
 cdef struct Train:
     int count
+    bint two_shapes  # early beats have a shape of their own
     int row[MAX_BEATS]
     float offset[MAX_BEATS]  # from the row to the beat, in rows
     float match[MAX_BEATS]  # log-likelihood ratio of a beat against none
-    float between[MAX_BEATS]  # the best match since the beat before, as a share of a beat's
-    double evidence  # the same for the whole train, over the scored rows
-    double irregularity  # SD of one interval against its neighbour, as a share
-    double midway_match  # the mean of `between`
-    double neighbour_match  # how alike adjacent beats are, against beats further apart
+    double evidence  # the same for the whole train over the scored rows, less what noise gains
+    double midway_match  # how well the shape fits between the beats, as a share of on them
     double sharpness  # the share of the shape that lies above 3 Hz
-    double twin_match  # how well the loudest part of the beat shape recurs within it
+    double neighbour_match  # how alike adjacent beats are, against beats further apart
+    double pairing  # over 1 if a beat may be two, or a pair of beats one
+    double timing_sd_s  # of one beat
 
 
-cdef inline double median_period(const Train* train) noexcept nogil:
-    """Of the last twelve intervals, in rows. Needs two beats."""
-    cdef double[12] intervals
-    cdef int k, count = min(12, train.count - 1)
+cdef inline double period_of(const Train* train) noexcept nogil:
+    """The usual interval lately, in rows. Needs three beats.
+
+    The median is over pairs of intervals, since an early beat and its pause add up to two.
+    """
+    cdef double[12] pairs
+    cdef int k, count = min(12, train.count - 2)
     for k in range(count):
-        intervals[k] = train.row[train.count - 1 - k] - train.row[train.count - 2 - k]
-    return sort_for_median(intervals, count)
+        pairs[k] = train.row[train.count - 1 - k] - train.row[train.count - 3 - k]
+    return sort_for_median(pairs, count) / 2
 
 
 cdef inline bint is_plausible(const Train* train) noexcept nogil:
-    return train.count >= 4 and SHORTEST_PERIOD <= median_period(train) <= LONGEST_PERIOD
-
-
-cdef inline bint spans_two_beats(const Train* train) noexcept nogil:
-    """The shape fits between the beats nearly as well as on them."""
-    return train.midway_match >= 0.85
-
-
-cdef inline bint is_stray(const Train* train, int beat) noexcept nogil:
-    """Something much like a beat lies between this one and the one before."""
-    return train.between[beat] > 0.7
+    return train.count >= 4 and SHORTEST_PERIOD <= period_of(train) <= LONGEST_PERIOD
 
 
 cdef inline int scored_from(int first_row) noexcept nogil:
     return max(first_row, END - SCORED_ROWS)
-
-
-cdef inline int lead_of(int period) noexcept nogil:
-    """Rows of a beat's shape that come before the beat's own row."""
-    return 2 * period // 5

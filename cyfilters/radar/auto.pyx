@@ -136,17 +136,19 @@ cdef class RadarTracker(Tracker):
 
     cdef void report_heart(self, Report* report) noexcept nogil:
         cdef double breathing_rate = self.by_distance.rough_rate if self.by_distance.clear else 0
+        cdef double rate
         if self.bed.is_long_empty() and not self.by_distance.locked:
             self.heart.stand_by()
             return
         self.heart.update(breathing_rate)
         self.heart.report(report)
-        if not isfinite(report.heart_rate):
+        if not isfinite(report.heart_rate) and not report.interval_count:
             return
+        rate = report.heart_rate if isfinite(report.heart_rate) else self.heart.rough_rate()
         if isfinite(report.breathing_rate):
             breathing_rate = report.breathing_rate
-        if fabs(report.heart_rate - breathing_rate) < SAME_RATE_SHARE * breathing_rate or not (
-            self.machines.allows(self.heart, report.heart_rate, self.bed, self.axis)
+        if fabs(rate - breathing_rate) < SAME_RATE_SHARE * breathing_rate or not (
+            self.machines.allows(self.heart, rate, self.bed, self.axis)
         ):
             report.heart_rate = report.heart_rate_sd = NAN
             report.interval_count = 0

@@ -21,6 +21,7 @@ class Estimate(NamedTuple):
     fault: bool = False
     presence: Presence = Presence.UNSURE
     interference: bool | None = None  # None from a sensor that cannot tell, or cannot yet
+    timing_sd_ms: float = 0.0  # RMS error of one beat's time in `intervals`; 0 if none is known
 
 
 class Pipeline:
@@ -30,8 +31,10 @@ class Pipeline:
     def feed(self, block: Rows) -> list[Estimate]:
         """The estimates of the seconds that this block completes."""
         return [
-            Estimate(_rate(heart, heart_sd), _rate(breath, breath_sd), beats, fault, Presence(bed))
-            for heart, heart_sd, breath, breath_sd, beats, fault, bed in self._tracker.feed(block)
+            Estimate(
+                _rate(*row[:2]), _rate(*row[2:4]), row[4], row[5], Presence(row[6]), None, row[7]
+            )
+            for row in self._tracker.feed(block)
         ]
 
 

@@ -123,7 +123,6 @@ def with_like_pulses(night):
 
 @pytest.mark.parametrize("heart_rate", [70, 85, 100])
 def test_like_beats_in_pairs_are_not_read_as_half_the_rate(heart_rate):
-    """Pairs may give no heart rate at all, so the same pulses, evenly spaced, must give one."""
     timeline = [Segment("sleep", 120, heart_rate, 14)]
     even = with_like_pulses(Night(1, timeline))
     assert_right_or_null(readings_of(even), even, 0.7)
@@ -132,6 +131,8 @@ def test_like_beats_in_pairs_are_not_read_as_half_the_rate(heart_rate):
     readings = readings_of(paired)
     assert_right_or_null(readings, paired, 0.7, ["breathing_rate"])
     rates = [reading.heart_rate for reading in readings if reading.heart_rate]
+    # At 100 the early beat comes as soon as a second sound would, so there may be no rate.
+    assert len(rates) > 0.7 * len(readings) or heart_rate == 100
     assert all(abs(rate / heart_rate - 1) < 0.1 for rate in rates), rates
 
 

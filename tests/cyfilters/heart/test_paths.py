@@ -1,4 +1,4 @@
-"""Viterbi and the forward algorithm, against plain loops in the log domain."""
+"""The forward algorithm and the draws, against plain loops in the log domain."""
 
 import numpy as np
 import pytest
@@ -6,33 +6,72 @@ from scipy.special import logsumexp
 
 from cyfilters.heart.paths import Paths
 
-ROWS = 997
+KINDS, REACH = 3, 125
+RHYTHMS = {
+    "fast": [16],
+    "steady": [51, 52],
+    "slow": [90],
+    "bigeminy": [29, 56],
+    "fibrillation": [31, 44, 38, 57, 33, 41, 49],
+}
 
 
-def scores(combine, matches, log_prior, before):
-    """Each row's score, after as many rows of `before` as the longest interval."""
-    values = [before] * len(log_prior)
-    for match in matches:
-        values.append(match + combine(np.array(values[: -len(log_prior) : -1]) + log_prior[1:]))
-    return np.array(values)
+def beats_of(rhythm, rows):
+    beats = np.cumsum(np.resize(RHYTHMS[rhythm], 100))
+    return beats[beats < rows]
 
 
-@pytest.mark.parametrize(("period", "height"), [(15, 3), (51.5, 0), (51.5, 150), (94, 20)])
-def test_the_best_path_and_the_sum_over_paths(period, height):
-    log_ratios = np.random.default_rng(0).normal(-height, 4, ROWS)
-    log_ratios[np.arange(5, ROWS, period).astype(int)] += 2 * height
-    path, log_total, prior = Paths().solve(log_ratios, period)
-    matches = np.logaddexp(np.log(0.1), np.log(0.9) + log_ratios)
+def chances(steps):
+    """By interval, the kind of beat before it, and the kind after."""
+    table = np.zeros((REACH + 1, KINDS, KINDS))
+    for step in steps:
+        for interval in range(step["shortest"], step["longest"] + 1):
+            table[interval, step["source"]] += step["chance"][interval] * np.array(step["arrival"])
+    return table
+
+
+def posterior(log_ratios, beats, shares, steps):
+    """The log of the sum over all paths, and each row's chance of a beat."""
+    table, rows = chances(steps), len(log_ratios)
     with np.errstate(divide="ignore"):
-        log_prior = np.log(prior)
+        log_table, log_waiting = np.log(table), np.log(table.sum(2)[::-1].cumsum(0)[::-1])
+    period = np.median((beats[2:] - beats[:-2])[-12:]) / 2
+    forward = np.tile(np.log(np.array(shares) / period), (REACH + rows, 1))
+    for row in range(rows):
+        before = forward[row : row + REACH][::-1, :, None]
+        forward[REACH + row] = log_ratios[row] + logsumexp(before + log_table[1:], axis=(0, 1))
+    log_total = logsumexp(forward[::-1][:REACH] + log_waiting[1:])
+    backward = np.zeros((rows, KINDS))
+    for row in reversed(range(rows)):
+        after = (backward[row + 1 :] + log_ratios[row + 1 :, None])[:REACH, None]
+        terms = (
+            [logsumexp(after + log_table[1 : len(after) + 1], axis=(0, 2))] if len(after) else []
+        )
+        terms += [log_waiting[rows - row]] if rows - row <= REACH else []
+        backward[row] = logsumexp(terms, axis=0)
+    return log_total, np.exp(forward[REACH:] + backward - log_total).sum(1)
 
-    forward = scores(logsumexp, matches, log_prior, -np.log(period))
-    waiting = np.clip(1 - np.cumsum(prior), 0, None)
-    assert log_total == pytest.approx(logsumexp(forward[::-1][: len(prior)], b=waiting), abs=0.01)
 
-    log_prior -= np.log(max(prior))
-    best = scores(np.max, matches, log_prior, 0)[len(prior) :]
-    assert ROWS - path[-1] < len(prior)
-    assert best[path[-1]] >= best[ROWS - int(period) :].max() - 0.01 * len(path)
-    gained = matches[path[1:]].sum() + log_prior[np.diff(path)].sum()
-    assert gained == pytest.approx(best[path[-1]] - best[path[0]], abs=0.01 * len(path))
+@pytest.mark.parametrize("rhythm", RHYTHMS)
+@pytest.mark.parametrize("height", [0, 3, 60])
+def test_the_sum_over_paths_and_the_draws_from_it(rhythm, height):
+    rows = 397
+    beats = beats_of(rhythm, rows)
+    log_ratios = np.random.default_rng(0).normal(-min(height, 3), 1.5, rows)
+    log_ratios[beats] += min(2 * height, 60)
+    log_total, path, draws, shares, steps = Paths().solve(log_ratios, beats)
+    expected_total, expected_chances = posterior(log_ratios, beats, shares, steps)
+    assert log_total == pytest.approx(expected_total, abs=1e-6)
+    drawn = np.bincount(np.concatenate(draws), minlength=rows) / len(draws)
+    assert np.abs(drawn - expected_chances).max() < 0.2
+    assert drawn.sum() == pytest.approx(expected_chances.sum(), abs=0.3)
+    if height == 60:
+        assert [row for row in path[::-1] if row >= beats[0]] == list(beats)
+
+
+@pytest.mark.parametrize("rhythm", ["steady", "bigeminy", "fibrillation"])
+def test_the_chances_of_the_next_beat_add_up_to_about_one(rhythm):
+    steps = Paths().solve([0], beats_of(rhythm, 1000))[-1]
+    totals = chances(steps).sum(axis=(0, 2))
+    assert (totals > 0.85).all()  # the tails are cut
+    assert (totals < 1.01).all()
