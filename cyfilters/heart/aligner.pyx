@@ -20,8 +20,8 @@ cdef double MAX_CHANGE = 0.25  # of an interval, so that one early beat is not a
 cdef double PAIRED_CYCLE_S = 1.03  # here a sound as loud as the first is even odds
 cdef double PAIRED_EXPONENT = 6  # empirical: slow hearts against bigeminy
 cdef double TWIN_MISMATCH = 0.14  # empirical: two beats differ less, and two sounds more
-cdef double CLEARLY_PAIRED = 2  # between 1 and this, neither rate is published
-cdef double QUIET_SHARE = 0.1  # of the first sound; the ventricles' filling alone is this loud
+cdef double CLEARLY_PAIRED = 1.8  # between 1 and this, neither rate is published
+cdef double QUIET_SHARE = 0.14  # of the first sound; the ventricles' filling alone is this loud
 
 
 @cython.final
