@@ -8,6 +8,7 @@ from cyfilters.tracker cimport Report
 cdef class RateReader:
     cdef BeatFeatures features
     cdef double reported_until_s
+    cdef bint silent
 
     cdef void read(
         self, const Train* held, Aligner aligner, double trust, Report* report

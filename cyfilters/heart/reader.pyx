@@ -23,6 +23,7 @@ cdef double HIGHEST_BPM = 190  # just inside the periods searched, whose ends co
 cdef double DELAY_SD_S = 0.01  # of a beat's shape against its R wave
 cdef double SILENCE_S = 4  # two of the slowest beats
 cdef double RECENT_SHARE = 0.03  # of the matches of the last 20 s; an even share is 0.2
+cdef double RESUMED_SHARE = 0.15  # after a silence, in which noise matches now and then
 cdef double SETTLED_S = 1  # a beat's place is final once its whole shape has been seen
 
 
@@ -35,7 +36,7 @@ cdef class RateReader:
         self, const Train* held, Aligner aligner, double trust, Report* report
     ) noexcept nogil:
         """`trust` is the chance that this train is the right one among its rivals."""
-        if trust < CONFIDENCE or not self.is_beating(held):
+        if not self.is_beating(held) or trust < CONFIDENCE:
             return
         aligner.paths.draw(HORIZON - HEART_WINDOW_S * FEATURE_RATE_HZ)
         self.report_rate(held, aligner, trust, report)
@@ -50,7 +51,8 @@ cdef class RateReader:
             if held.row[k] > END - SILENCE_S * FEATURE_RATE_HZ:
                 recent += held.match[k]
             k -= 1
-        return recent > RECENT_SHARE * total
+        self.silent = recent <= (RESUMED_SHARE if self.silent else RECENT_SHARE) * total
+        return not self.silent
 
     cdef void report_rate(
         self, const Train* held, Aligner aligner, double trust, Report* report

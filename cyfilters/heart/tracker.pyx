@@ -9,6 +9,7 @@ from cyfilters.heart.train cimport period_of
 
 # A train's merit is its evidence over the last 20 s, plus the log of a prior on its rate.
 cdef double NO_HEART_NATS = 7.5  # the merit of there being no beats; empirical: what noise reaches
+cdef double LEAST_NATS = 3  # of evidence, so that no rate is published on its prior alone
 cdef double DOUBT_NATS = 2  # of merit, for each nat of odds; empirical, as the model is not exact
 cdef double DOUBT_SHARE = 0.025  # of the evidence, likewise: the model's errors grow with it
 cdef double DECIDED_LOG_ODDS = 6  # a runner-up so far behind is dropped
@@ -26,7 +27,6 @@ cdef double HOPELESS_SHARE = 0.4  # of a sure train's evidence: refining will no
 cdef double SURE_NATS = 60  # empirical: above it a train is reviewed less, which saves work
 cdef int REVIEW_S = 5  # a quarter of the scored rows are new by then
 cdef double LOWEST_TONE_HZ = 3  # below this, a heart itself looks like a tone
-cdef double SLOW_LANE_TRUST = 0.7  # empirical: there, any swell can be strung into beats
 cdef double TONE_CORRELATION = 0.55  # a pure tone gives 0.7; empirical: fans against even beats
 cdef double BREATH_HARMONICS = 3  # empirical: higher ones are weak beside a beat
 
@@ -114,7 +114,9 @@ cdef class HeartTracker:
         self.remember()
 
     cdef bint is_likely(self) noexcept nogil:
-        return self.held.count > 0 and self.merit(&self.held) > NO_HEART_NATS
+        return self.held.count > 0 and (
+            self.held.evidence > LEAST_NATS and self.merit(&self.held) > NO_HEART_NATS
+        )
 
     cdef void remember(self) noexcept nogil:
         """A rate is known by what the train proves on its own, so that it cannot hold itself up."""
@@ -142,7 +144,6 @@ cdef class HeartTracker:
             else:
                 muted = self.features.low_hz[k] < BREATH_HARMONICS * breathing_rate / 60
             dof = 0 if muted else self.features.full_dof[k]
-            dof *= SLOW_LANE_TRUST if self.features.low_hz[k] < LOWEST_TONE_HZ else 1
             changed |= dof != self.features.dof[k]
             self.features.dof[k] = dof
         return changed

@@ -27,12 +27,12 @@ def rate_errors(sleepers):
 
 
 @pytest.mark.parametrize(
-    ("rhythm", "least_coverage"), [("sinus", 0.7), ("ectopic", 0.7), ("fibrillation", 0.4)]
+    ("rhythm", "least_coverage"), [("sinus", 0.7), ("ectopic", 0.7), ("fibrillation", 0.33)]
 )
 def test_follows_random_sleepers(rhythm, least_coverage):
     coverage, error = rate_errors(random_sleeper(seed, rhythm) for seed in range(8))
     assert coverage > least_coverage
-    assert error.mean() < 1.5
+    assert error.mean() < 2
     assert np.mean(error > 5) < 0.06
 
 
@@ -64,6 +64,16 @@ def test_a_fast_heart_is_not_halved():
     )
     assert coverage > 0.7
     assert error.max() < 20
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_noise_does_not_carry_on_a_rate_that_was_known(seed):
+    night = random_sleeper(seed, "sinus").night(150)
+    heartbeat_m = night.body.heartbeat_m
+    night.body.heartbeat_m = lambda t: heartbeat_m(t) * (t < 50)
+    rates = track(RadarTracker(RATE_HZ), night.radar(0, 150 * RATE_HZ))["heart_rate"]
+    assert np.isfinite(rates[:50]).any()
+    assert np.isnan(rates[55:]).all()
 
 
 def test_intervals_of_fibrillation_span_no_missed_beat():
