@@ -19,6 +19,13 @@ cpdef enum Presence:
     PAUSED
 
 
+# Whether something besides the sleeper moves in view, strongly enough to matter.
+cpdef enum Interference:
+    UNJUDGED
+    CLEAN
+    DISTURBED
+
+
 # Mirrored by REPORT_DTYPE. A rate that is not being measured is NaN.
 cdef struct Report:
     double heart_rate
@@ -30,6 +37,7 @@ cdef struct Report:
     int interval_count
     int fault
     int presence
+    int interference
     float timing_sd_ms  # RMS error of one beat's time in these intervals; 0 if none is known
 
 
@@ -47,7 +55,7 @@ cdef class Tracker:
 cdef inline void blank(Report* report) noexcept nogil:
     report.heart_rate = report.heart_rate_sd = NAN
     report.breathing_rate = report.breathing_rate_sd = NAN
-    report.interval_count = report.fault = report.presence = 0
+    report.interval_count = report.fault = report.presence = report.interference = 0
     report.timing_sd_ms = 0
 
 

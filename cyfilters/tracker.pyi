@@ -7,7 +7,7 @@ from cyfilters.blocks import Rows
 
 REPORT_DTYPE: DTypeLike
 
-_Report = tuple[float, float, float, float, tuple[tuple[float, float], ...], bool, int, float]
+_Report = tuple[float, float, float, float, tuple[tuple[float, float], ...], bool, int, int, float]
 
 class Presence(IntEnum):
     UNSURE = 0
@@ -16,6 +16,11 @@ class Presence(IntEnum):
     PRESENT = 3
     BREATHING = 4
     PAUSED = 5
+
+class Interference(IntEnum):
+    UNJUDGED = 0
+    CLEAN = 1
+    DISTURBED = 2
 
 def check_sample_rate(
     rate_hz: float,

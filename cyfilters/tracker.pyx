@@ -14,6 +14,7 @@ REPORT_FIELDS = {
     "interval_count": "i4",
     "fault": "i4",
     "presence": "i4",
+    "interference": "i4",
     "timing_sd_ms": "f4",
 }
 REPORT_DTYPE = {"names": [*REPORT_FIELDS], "formats": [*REPORT_FIELDS.values()], "aligned": True}
@@ -67,8 +68,8 @@ cdef class Tracker:
     def feed(self, const double[:, ::1] samples):
         """Like `process`, but returns the reports.
 
-        Each is (heart rate, its SD, breathing rate, its SD, intervals, fault, presence, timing
-        SD), and each interval is (end in s, length in ms).
+        Each is (heart rate, its SD, breathing rate, its SD, intervals, fault, presence,
+        interference, timing SD), and each interval is (end in s, length in ms).
         """
         cdef Py_ssize_t row = 0
         cdef Report report
@@ -120,5 +121,6 @@ cdef tuple as_tuple(const Report* report):
         tuple(intervals),
         report.fault != 0,
         report.presence,
+        report.interference,
         report.timing_sd_ms,
     )

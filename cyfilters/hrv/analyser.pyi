@@ -6,7 +6,9 @@ from cyfilters.hrv.rhythm import Regularity
 RESULT_DTYPE: list[tuple[str, str]]
 
 class HrvAnalyser:
-    def add(self, end_s: float, interval_ms: float) -> dict[str, float]: ...
+    def add(
+        self, end_s: float, interval_ms: float, timing_sd_ms: float = 0
+    ) -> dict[str, float]: ...
     def rhythm(self, now_s: float) -> Regularity: ...
     def process(
         self,

@@ -73,7 +73,9 @@ cdef class HrvAnalyser:
         self.reset()
         return self.gate.step(interval_ms)
 
-    cdef void step(self, double end_s, double interval_ms, Result* result) noexcept nogil:
+    cdef void step(
+        self, double end_s, double interval_ms, double timing_sd_ms, Result* result
+    ) noexcept nogil:
         cdef bint passed = self.admit(end_s, interval_ms)
         cdef double start_s = end_s - interval_ms / 1000, change_ms = NAN
         cdef double unseen_s = min(start_s - self.last_passed_end_s, FORGET_AFTER_S)
@@ -97,16 +99,16 @@ cdef class HrvAnalyser:
         )
         if self.classifier.classify(end_s) == Regularity.IRREGULAR:
             self.window.reset()  # these beats must not count once it is regular again, either
-        self.window.add(Entry(end_s, interval_ms, change_ms, result.detrended_bpm))
+        self.window.add(Entry(end_s, interval_ms, change_ms, result.detrended_bpm, timing_sd_ms))
         summary = self.window.summarise()
         result.mean_bpm = self.mean.mean
         result.rmssd_ms, result.sdnn_ms = summary.rmssd_ms, summary.sdnn_ms
         result.lf_hf = summary.lf_hf
 
-    def add(self, double end_s, double interval_ms):
+    def add(self, double end_s, double interval_ms, double timing_sd_ms=0):
         """One interval's result, as a dict. The spectrum, which is most of the work, skips it."""
         cdef Result result
-        self.step(end_s, interval_ms, &result)
+        self.step(end_s, interval_ms, timing_sd_ms, &result)
         return result
 
     def rhythm(self, double now_s):
@@ -126,7 +128,7 @@ cdef class HrvAnalyser:
             raise ValueError(f"expected a spectrum of {BINS} bins for each row")
         with nogil:
             for row in range(count):
-                self.step(intervals[row, 0], intervals[row, 1], &results[row])
+                self.step(intervals[row, 0], intervals[row, 1], 0, &results[row])
                 if isfinite(results[row].detrended_bpm):
                     self.spectrum.update(self.aar, self.mean.mean / 60)
                 known = self.spectrum.learnt_s >= SPECTRUM_AFTER_S

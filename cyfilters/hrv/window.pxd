@@ -7,6 +7,7 @@ cdef struct Entry:
     double interval_ms
     double change_ms  # from the interval before; NaN unless both passed and they touch
     double detrended_bpm  # NaN if the interval was refused
+    double timing_sd_ms  # the error in each of its two beats' times
 
 
 cdef struct Summary:

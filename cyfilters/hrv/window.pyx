@@ -9,6 +9,7 @@ cdef int FEWEST_CHANGES = 30  # gives RMSSD to about 13%
 cdef double LEAST_PAIRED_SHARE = 0.5  # of the span; empirical: coverage against a biased sample
 cdef double MOST_REFUSED_SHARE = 0.2  # empirical: with more, the beats that passed are suspect too
 cdef double MOST_RMSSD_SHARE = 0.25  # of the mean interval: more is not a sinus rhythm
+cdef double MOST_TIMING_SHARE = 0.5  # of RMSSD²: beyond it, the correction's own error dominates
 cdef double RATIO_SPAN_S = 90  # over three cycles of the slowest LF wave
 cdef double RATIO_PAIRED_SHARE = 0.7  # empirical: gaps leak power between the bands
 cdef double BIN_HZ = 0.005  # finer than the window resolves, and divides the bands' edges
@@ -35,6 +36,7 @@ cdef class Window:
         """Over the window that ends with the latest interval; there must be one."""
         cdef double end_s = self.back(0).end_s, span_s = 0, lf_hf = NAN
         cdef double mean_ms = 0, scatter = 0, offset_ms, squared_changes = 0, paired_s = 0, rmssd_ms
+        cdef double timing_variance = 0, sdnn_ms
         cdef int k, passed = 0, refused = 0, changes = 0
         cdef const Entry* entry
         for k in range(min(self.count, CAPACITY)):
@@ -52,18 +54,23 @@ cdef class Window:
             if isfinite(entry.change_ms):
                 changes += 1
                 squared_changes += entry.change_ms ** 2
+                timing_variance += (entry.timing_sd_ms ** 2 - timing_variance) / changes
                 paired_s += entry.interval_ms / 1000
-        rmssd_ms = sqrt(squared_changes / max(changes, 1))
+        squared_changes /= max(changes, 1)
+        # A change is t[n+1] - 2 t[n] + t[n-1], so each beat's error adds to it six times over.
+        rmssd_ms = sqrt(max(0.0, squared_changes - 6 * timing_variance))
         if (
             changes < FEWEST_CHANGES
             or paired_s < LEAST_PAIRED_SHARE * span_s
             or refused > MOST_REFUSED_SHARE * (passed + refused)
+            or not 6 * timing_variance <= MOST_TIMING_SHARE * squared_changes
             or rmssd_ms > MOST_RMSSD_SHARE * mean_ms
         ):
             return Summary(NAN, NAN, NAN)
         if span_s >= RATIO_SPAN_S and paired_s >= RATIO_PAIRED_SHARE * span_s and rmssd_ms > 0:
             lf_hf = self.lf_hf(passed + refused, span_s, 500 / mean_ms)
-        return Summary(rmssd_ms, sqrt(scatter / (passed - 1)), lf_hf)
+        sdnn_ms = sqrt(max(0.0, scatter / (passed - 1) - 2 * timing_variance))
+        return Summary(rmssd_ms, sdnn_ms, lf_hf)
 
     cdef double lf_hf(self, int count, double span_s, double nyquist_hz) noexcept nogil:
         """From the sine-tapered periodogram of the detrended rate, at the beats' own times.

@@ -50,7 +50,7 @@ class _Sensor:
     def update(self, t: int, estimate: Estimate) -> None:
         if estimate.intervals and not estimate.fault:
             for end_s, ms in estimate.intervals:
-                result = self._analyser.add(end_s, ms)
+                result = self._analyser.add(end_s, ms, estimate.timing_sd_ms)
                 if math.isfinite(result["detrended_bpm"]):
                     self._passed_at_s = end_s
             self.variability = variability_of(result)

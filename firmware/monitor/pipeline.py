@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from cyfilters.tracker import Presence, Tracker
+from cyfilters.tracker import Interference, Presence, Tracker
 from firmware.monitor.source import Rows
 
 
@@ -32,9 +32,15 @@ class Pipeline:
         """The estimates of the seconds that this block completes."""
         return [
             Estimate(
-                _rate(*row[:2]), _rate(*row[2:4]), row[4], row[5], Presence(row[6]), None, row[7]
+                _rate(*rates[:2]),
+                _rate(*rates[2:]),
+                intervals,
+                fault,
+                Presence(bed),
+                None if view == Interference.UNJUDGED else view == Interference.DISTURBED,
+                timing_sd_ms,
             )
-            for row in self._tracker.feed(block)
+            for *rates, intervals, fault, bed, view, timing_sd_ms in self._tracker.feed(block)
         ]
 
 

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy.signal import lombscargle
@@ -125,3 +127,26 @@ def test_real_lf_hf_agrees_with_lomb_and_little_is_refused(corpus, name):
     ratios = np.array(ratios)[np.isfinite(ratios)]
     assert np.median(ratios) == pytest.approx(1, abs=0.2)
     assert np.median(np.abs(np.log(ratios))) < np.log(1.35)
+
+
+def mistimed(timing_sd_ms, stated_sd_ms):
+    """The median RMSSD and SDNN of ten minutes, as a share of the true ones."""
+    intervals, analyser = beats(600), HrvAnalyser()
+    ends_s = intervals[:, 0] + np.random.default_rng(2).normal(
+        0, timing_sd_ms / 1000, len(intervals)
+    )
+    results = [analyser.add(b, 1000 * (b - a), stated_sd_ms) for a, b in pairwise(ends_s)][120:]
+    true = analyse(intervals)[120:]
+    return [
+        np.median([r[k] for r in results]) / np.median(true[k]) for k in ("rmssd_ms", "sdnn_ms")
+    ]
+
+
+def test_a_known_timing_error_is_taken_out():
+    assert mistimed(9, 0)[0] > 1.15
+    assert mistimed(9, 9) == pytest.approx([1, 1], abs=0.04)
+
+
+def test_variability_that_is_mostly_timing_error_is_withheld():
+    assert np.isfinite(mistimed(20, 0)).all()
+    assert np.isnan(mistimed(20, 20)).all()
