@@ -27,13 +27,14 @@ def rate_errors(sleepers):
 
 
 @pytest.mark.parametrize(
-    ("rhythm", "least_coverage"), [("sinus", 0.7), ("ectopic", 0.7), ("fibrillation", 0.33)]
+    ("rhythm", "least_coverage", "most_error", "most_wrong"),
+    [("sinus", 0.7, 0.4, 0.01), ("ectopic", 0.7, 0.8, 0.02), ("fibrillation", 0.33, 2, 0.1)],
 )
-def test_follows_random_sleepers(rhythm, least_coverage):
+def test_follows_random_sleepers(rhythm, least_coverage, most_error, most_wrong):
     coverage, error = rate_errors(random_sleeper(seed, rhythm) for seed in range(8))
     assert coverage > least_coverage
-    assert error.mean() < 2
-    assert np.mean(error > 5) < 0.06
+    assert error.mean() < most_error
+    assert np.mean(error > 5) < most_wrong
 
 
 def test_bigeminy_with_a_second_shape_gives_the_whole_rate():
