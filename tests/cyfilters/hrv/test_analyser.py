@@ -143,10 +143,10 @@ def mistimed(timing_sd_ms, stated_sd_ms):
 
 
 def test_a_known_timing_error_is_taken_out():
-    assert mistimed(9, 0)[0] > 1.15
-    assert mistimed(9, 9) == pytest.approx([1, 1], abs=0.04)
+    assert mistimed(4.5, 0)[0] > 1.04
+    assert mistimed(4.5, 4.5) == pytest.approx([1, 1], abs=0.02)
 
 
-def test_variability_that_is_mostly_timing_error_is_withheld():
-    assert np.isfinite(mistimed(20, 0)).all()
-    assert np.isnan(mistimed(20, 20)).all()
+def test_variability_that_may_be_mostly_timing_error_is_withheld():
+    assert np.isfinite(mistimed(10, 0)).all()
+    assert np.isnan(mistimed(10, 10)).all()
