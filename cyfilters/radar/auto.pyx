@@ -16,6 +16,7 @@ from cyfilters.dsp.limiter cimport Limiter, limiter, limiter_restart, limiter_st
 from cyfilters.heart.tracker cimport HeartTracker
 from cyfilters.presence.bed cimport Bed
 from cyfilters.radar.beat_axis cimport BeatAxis
+from cyfilters.radar.company cimport Company
 from cyfilters.radar.demodulator cimport Demodulator
 from cyfilters.radar.machines cimport MachineGuard
 from cyfilters.tracker cimport HIGHEST_RATE_HZ, PAUSE_S, Report, Tracker
@@ -48,6 +49,7 @@ cdef class RadarTracker(Tracker):
     cdef bint holding, carries_heart
     cdef readonly Bed bed
     cdef MachineGuard machines
+    cdef readonly Company company
     cdef readonly Demodulator demodulator
     cdef readonly HeartTracker heart
     cdef readonly BreathingTracker by_distance, by_rotation
@@ -63,6 +65,7 @@ cdef class RadarTracker(Tracker):
         self.demodulator, self.axis = Demodulator(rate_hz), BeatAxis(rate_hz)
         self.bed, self.machines = Bed(rate_hz), MachineGuard(rate_hz)
         self.limiter = limiter(SLIP_TREND_S * rate_hz, SLIP_MEMORY_S * rate_hz, SLIP_DEVIATIONS)
+        self.company = Company(rate_hz)
         self.heart = HeartTracker(rate_hz)
         self.carries_heart = rate_hz >= 0.95 * LOWEST_HEART_RATE_HZ
         self.by_distance = BreathingTracker(rate_hz, STRICT_LOCK_NATS)
@@ -77,6 +80,7 @@ cdef class RadarTracker(Tracker):
             return
         self.demodulator.step(self.inputs[0].mean, self.inputs[1].mean)
         self.bed.step(self.inputs[0].mean, self.inputs[1].mean)
+        self.company.step(self.inputs[0].mean, self.inputs[1].mean)
         self.by_distance.disturbed = self.by_rotation.disturbed = self.bed.movement.disturbed
         self.distance += self.demodulator.along
         self.rotation += self.demodulator.turn
@@ -114,6 +118,7 @@ cdef class RadarTracker(Tracker):
                 self.report_heart(report)
         self.by_distance.vouched = self.by_rotation.vouched = isfinite(report.heart_rate)
         self.bed.judge(report, self.by_distance)
+        self.company.judge(report, self.demodulator.arc.spread_radii() > CURVED_SPREAD_RADII)
 
     cdef void begin(self) noexcept nogil:
         """Starts from the held sample, so that the end of a fault is no jump."""
@@ -129,6 +134,7 @@ cdef class RadarTracker(Tracker):
         self.heart.restart()
         self.axis.restart()
         self.machines.restart()
+        self.company.restart()
         limiter_restart(&self.limiter)
         self.by_distance.restart()
         self.by_rotation.restart()

@@ -36,6 +36,7 @@ from cyfilters.radar.demodulator import Demodulator
 from cyfilters.radar.ekf.channel import ChannelEkf
 from cyfilters.radar.ekf.choice import ChannelChoice
 from cyfilters.radar.ring import Ring
+from cyfilters.radar.winding import Winding
 from cyfilters.tracker import Tracker
 from tests.beats import analyse, analyse_with_spectra, beats
 from tests.cyfilters.hostile import DAMAGE, ODD_RATES_HZ, damaged
@@ -48,6 +49,7 @@ PULSE = np.cos(2 * np.pi * 1.1 * T) + NOISE[:, :1]
 CIRCLE = np.column_stack([np.cos(np.pi * T), np.sin(np.pi * T)]) + NOISE  # radius 1, π rad/s
 RATTLE_RAD = np.pi * T + 0.1 * np.sin(2 * np.pi * 4 * T)
 RATTLING_CIRCLE = np.column_stack([np.cos(RATTLE_RAD), np.sin(RATTLE_RAD)]) + NOISE
+TWO_BREATHS = np.cos(2 * np.pi * T * [27 / 60, 30 / 60]) * [1, 0.5] + NOISE
 ANY = (-np.inf, np.inf)
 
 
@@ -126,6 +128,13 @@ def speed(demodulator, rows):
         path += demodulator.along
     demodulator.refit()
     return abs(path)
+
+
+def second_share(winding, rows):
+    for row in rows:
+        winding.step(*row)
+    winding.measure(28)
+    return winding.second_share
 
 
 def level_sd(meter, rows):
@@ -210,6 +219,7 @@ CASES = {
     Depth: Case(Depth, usual_depth, 2 + PULSE, 2 + 0.5**0.5, 0.1),
     Demodulator: Case(partial(Demodulator, HZ), speed, CIRCLE, np.pi, 0.05),
     BeatAxis: Case(partial(BeatAxis, HZ), axis_speed, RATTLING_CIRCLE, np.pi, 0.05),
+    Winding: Case(partial(Winding, HZ), second_share, TWO_BREATHS, 0.2, 0.02, (0, 1)),
     LevelMeter: Case(LevelMeter, level_sd, CIRCLE, 0.5**0.5, 0.01),
     ChannelChoice: Case(
         partial(ChannelChoice, HZ), ChannelChoice.process, CIRCLE * [1, 2], 1, 0, (0, 1)
@@ -283,7 +293,7 @@ def test_no_breathing_rate_comes_from_missing_samples():
     [
         partial(BreathingTracker, lock_evidence=12),
         *(IntervalEstimator, BeatFeatures, Sway, Movement, Demodulator, ChannelChoice),
-        *(BeatAxis, Ring, channel_ekf, oscillators),
+        *(BeatAxis, Ring, Winding, channel_ekf, oscillators),
     ],
 )
 def test_refuses_impossible_rates(make, rate_hz):
