@@ -42,7 +42,8 @@ def test_a_close_partner_brings_a_warning_and_no_rate_of_theirs(carrier_ghz):
     nights = np.array(nights)
     assert warned(nights[:, 120:]).mean() > 0.4
     assert_null(nights[warned(nights)])
-    assert np.mean(wrong) < 0.05
+    # Two short arcs that happen to lie along one line look like one body's.
+    assert np.sum(np.any(wrong, axis=1)) <= 1
 
 
 @pytest.mark.parametrize("carrier_ghz", [2.4, 24])
