@@ -52,7 +52,8 @@ cdef class MachineGuard:
             )
         # Otherwise this rhythm would be the only sign of life, so it must look like a heart's.
         if wander_s < STEADY_WANDER_S and heart.seconds_held > KNOWN_AFTER_S:
-            self.known_rate = rate
+            if heart.held.midway_match < TONE_MATCH:  # a tone fits any number of its turns
+                self.known_rate = rate
         least_s = PAUSED_WANDER_S if bed.has_breathed else STEADY_WANDER_S
         if (
             wander_s < (SUSPECT_WANDER_S if known else least_s)
