@@ -9,7 +9,7 @@ cdef int FEWEST_CHANGES = 30  # gives RMSSD to about 13%
 cdef double LEAST_PAIRED_SHARE = 0.5  # of the span; empirical: coverage against a biased sample
 cdef double MOST_REFUSED_SHARE = 0.2  # empirical: with more, the beats that passed are suspect too
 cdef double MOST_RMSSD_SHARE = 0.25  # of the mean interval: more is not a sinus rhythm
-# Of RMSSD². A radar states the Cramér-Rao bound, and real chests have up to four times its variance.
+# Of RMSSD². A radar states the Cramér-Rao bound; real chests have up to four times its variance.
 cdef double MOST_TIMING_SHARE = 0.15
 cdef double RATIO_SPAN_S = 90  # over three cycles of the slowest LF wave
 cdef double RATIO_PAIRED_SHARE = 0.7  # empirical: gaps leak power between the bands

@@ -20,7 +20,7 @@ COLOURS = 32
 
 
 def main(out):
-    night = random_sleeper(6, rhythm="fibrillation", carrier_ghz=24).night(END_S)
+    night = random_sleeper(2, rhythm="fibrillation", carrier_ghz=24).night(END_S)
     samples = night.radar(0, END_S * RATE_HZ)
     tracker, motion, reports = RadarTracker(RATE_HZ), [], []
     for sample in samples:
