@@ -33,3 +33,4 @@ cdef class Winding:
     cdef void whiten_area(self) noexcept nogil
     cdef double wind(self, int channels) noexcept nogil
     cdef double weaker_power(self) noexcept nogil
+    cdef double power_along(self, double x, double y) noexcept nogil

@@ -7,7 +7,7 @@ channels, and cancels.
 """
 
 cimport cython
-from libc.math cimport INFINITY, M_PI, M_SQRT2, atan2, fabs, hypot, sqrt
+from libc.math cimport INFINITY, M_PI, M_SQRT2, atan2, sqrt
 from libc.string cimport memmove, memset
 
 from cyfilters.dsp.averager cimport averager, averager_step
@@ -24,6 +24,7 @@ cdef double AREA_FAINT_SHARE = 0.4  # the same for the area, which goes with the
 cdef double QUIET_SHARE = 0.1  # of the mean power: weaker frames count less, stronger ones no more
 cdef double STILL_SHARE = 0.07  # of the mean power: two people do not stop breathing together
 cdef double SHORTEST_PERIOD = 5  # points; any fewer alias the second harmonic
+cdef double LEAST_GAIN = 0.45  # of the window; what lies further out may be a harmonic's skirt
 cdef int LAGS = 3  # in half breaths, which are blind to the breath's own harmonics
 cdef int FEWEST_FRAMES = 8  # with fewer, any path winds
 
@@ -237,7 +238,22 @@ cdef class Winding:
 
     cdef double weaker_power(self) noexcept nogil:
         """The two rhythms lie along the eigenvectors of the plane's slip."""
-        cdef double along = (self.slip[0][0] - self.slip[1][1]).real
-        cdef double across = 2 * self.slip[0][1].real, size = hypot(along, across)
-        cdef double gap = along * (self.xx - self.yy) + 2 * across * self.xy
-        return (self.xx + self.yy - fabs(gap) / size) / 2 if size > 0 else 0
+        cdef double angle = atan2(
+            2 * self.slip[0][1].real, (self.slip[0][0] - self.slip[1][1]).real
+        ) / 2
+        cdef double cosine, sine
+        cosine, sine = cos_and_sin(angle)
+        return min(self.power_along(cosine, sine), self.power_along(-sine, cosine))
+
+    cdef double power_along(self, double x, double y) noexcept nogil:
+        """Before the window, whose gain is near (1 + cos a) / 2 if a frame gains a beyond π."""
+        cdef double complex advance = 0, newer = 0, older
+        cdef double size, gain
+        cdef int n
+        for n in range(self.frame_count):
+            older = x * self.frames[n][0] + y * self.frames[n][1]
+            advance -= newer * older.conjugate()
+            newer = older
+        size = sqrt(power_of(advance))
+        gain = max((1 + advance.real / size) / 2, LEAST_GAIN) if size > 0 else 1
+        return (x * x * self.xx + y * y * self.yy + 2 * x * y * self.xy) / (gain * gain)

@@ -33,9 +33,10 @@ def test_two_rates_wind(other_rate):
     assert measured(breath(16) + 0.7 * np.exp(1j) * breath(other_rate)).evidence > 1
 
 
+@pytest.mark.parametrize("other_rate", [11, 18, 23])
 @pytest.mark.parametrize("echo", [0.2, 0.6, 0.85])
-def test_the_share_is_the_weaker_fundamentals_power(echo):
-    winding = measured(breath(16) + 1j * echo * breath(18))
+def test_the_share_is_the_weaker_fundamentals_power(echo, other_rate):
+    winding = measured(breath(16) + 1j * echo * breath(other_rate))
     assert winding.second_share == pytest.approx(echo**2 / (1 + echo**2) / 1.09, rel=0.12)
 
 
@@ -44,6 +45,11 @@ def test_evidence_grows_with_the_root_of_the_breaths_seen():
     # The first frame takes two breaths, and is worth half of one.
     ten, forty = (measured(path[: round((n + 1.6) * HZ * 60 / 16)]).evidence for n in (10, 38))
     assert forty / ten == pytest.approx(np.sqrt(3.8), rel=0.1)
+
+
+@pytest.mark.parametrize("guess", [13, 17, 25])
+def test_a_rough_guess_leads_to_the_rate(guess):
+    assert measured(breath(18) + 0j, guess).centre_rate == pytest.approx(18, abs=0.5)
 
 
 def test_gain_offset_and_angle_change_nothing():
