@@ -7,7 +7,7 @@ from cyfilters.dsp.numeric cimport clamp
 from cyfilters.tracker cimport Interference, Presence
 
 cdef double PULSE_EVIDENCE = 0.62  # empirical: a stranger's pulse against one sleeper's coverage
-cdef double BREATH_EVIDENCE = 0.7  # empirical: one body passes this for 1 or 2% of the time
+cdef double BREATH_EVIDENCE = 0.8  # empirical: one body, or a far partner, seldom passes this
 cdef double CERTAIN_EVIDENCE = 0.92  # empirical: above any one body's
 cdef double CERTAIN_BREATHS = 20  # over fewer, one body's chance winding has a long tail
 cdef double PULSE_SHARE = 0.1  # of the power: a third of the echo, which a strong pulse makes up
