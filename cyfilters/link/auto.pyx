@@ -23,7 +23,7 @@ cdef class RadioTracker(Tracker):
         self.watch = InputWatch(sample_rate_hz, 1)
         self.averager = averager(sample_rate_hz, WORKING_RATE_HZ)
         self.limiter = limiter(SPIKE_TREND_S * rate_hz, SPIKE_MEMORY_S * rate_hz, SPIKE_DEVIATIONS)
-        self.bed = Bed(rate_hz)
+        self.bed = Bed(rate_hz, is_link=True)
         self.breathing = BreathingTracker(rate_hz, BREATH_LOCK_NATS)
 
     cdef void step(self, const double* sample) noexcept nogil:

@@ -4,10 +4,12 @@ The rule that keeps a pause from reading as an empty bed: nobody leaves without 
 """
 
 cimport cython
-from libc.math cimport INFINITY, NAN, hypot, isnan
+from libc.math cimport INFINITY, NAN, fabs, hypot, isnan
 
+from cyfilters.dsp.averager cimport averager, averager_step
 from cyfilters.tracker cimport PAUSE_S, blank
 
+SLOW_RATE_HZ = 10  # averages blades away, and keeps a body's own speed
 cdef double SWAY_WINDOW_S = 12  # one breath at the slowest rate
 cdef double STILL_SHARE = 0.15  # of the sleeper's sway; empirical: shallow breaths against pauses
 cdef double ALIVE_SHARE = 0.25  # of the same; empirical: a new posture can weaken the echo
@@ -22,38 +24,63 @@ cdef double EMPTY_LOCK_NATS = 24  # empirical: hours of noise give many chances 
 cdef int PROVEN_AFTER_S = 60  # empirical: a false lock seldom lasts this long
 cdef double AT_EMPTY_SHARE = 0.15  # of the sleeper's echo; empirical: room for the level to drift
 cdef double DISTINCT_ECHO_RATIO = 0.9  # to the sleeper's sway; whole turns give 1
+cdef int APART_S = 20  # measured while no thing could account for it: then it was a sleeper
+cdef double BODY_HZ2 = 0.05  # slow power over the path's variance; a quick machine gives far less
+cdef double QUIET_LINK_SHARE = 0.003  # noise over amplitude; a breath may be no deeper than this
 
 
 @cython.final
 cdef class Bed:
     """Each second: `end_second`, then the trackers' own updates, then `judge`."""
 
-    def __init__(self, double rate_hz):
+    def __init__(self, double rate_hz, bint is_link=False):
         self.movement, self.sway = Movement(rate_hz), Sway(rate_hz)
+        self.things, self.room = Things(rate_hz, is_link), Room(is_link)
+        self.slow[0] = self.slow[1] = averager(rate_hz, SLOW_RATE_HZ)
+        self.slow_movement = Movement(min(rate_hz, SLOW_RATE_HZ))
         self.verdict = Presence.UNSURE
-        self.empty_level[0] = self.empty_level[1] = NAN
         self.calm_s = EMPTY_AFTER_S - FIRST_VERDICT_S
         self.forget_sleeper()
 
     cdef void step(self, double x, double y) noexcept nogil:
         self.movement.step(x, y)
         self.sway.step(x, y)
+        self.things.step(x, y)
+        averager_step(&self.slow[0], x)
+        if averager_step(&self.slow[1], y):
+            self.slow_movement.step(self.slow[0].mean, self.slow[1].mean)
 
     cdef bint end_second(self, BreathingTracker breathing) noexcept nogil:
         """Returns whether the sleeper is moving, in which case the trackers must start again."""
-        self.movement.end_second(self.verdict != Presence.PAUSED and breathing.still_s < 2)
-        if self.movement.moving:
-            self.doubt()
+        cdef bint breath_goes_on = self.verdict != Presence.PAUSED and breathing.still_s < 2
+        self.movement.end_second(breath_goes_on)
+        self.slow_movement.end_second(breath_goes_on)
         self.sway.end_second()
-        return self.movement.moving
+        self.things.end_second(self.sway)
+        self.room.watch(self.sway)
+        if self.movement.moving or not (self.confirmed or self.moving):
+            self.slow_movement.restart()
+        # Blades are as fast as a body, and can hide its movement.
+        self.moving = self.movement.moving or self.things.tone_s and self.slow_movement.moving
+        if self.verdict == Presence.EMPTY and self.room.explains_movement(self.sway):
+            self.moving = False
+        # A thing's speed can hide an arrival, but not the body that is then there.
+        if self.moving or self.verdict == Presence.EMPTY and self.room.entered and (
+            self.room.restless or self.things.tone_s and self.things.is_lively()
+        ):
+            self.doubt()
+        return self.moving
 
     cdef void lose_sight(self) noexcept nogil:
         """Anything may happen while the sensor is out."""
         self.movement.restart()
+        self.slow_movement.restart()
         self.doubt()
 
     cdef void doubt(self) noexcept nogil:
         self.sway.restart()
+        self.things.restart()
+        self.room.peak_spread = self.unexplained_s = self.apart_s = 0
         self.confirmed = False
         self.calm_s = self.lifeless_s = 0
         self.verdict = Presence.UNSURE if self.measured_s == 0 else Presence.PRESENT
@@ -76,42 +103,143 @@ cdef class Bed:
             INFINITY if self.verdict == Presence.EMPTY else clear_evidence
         )
 
+    cdef bint is_gusty(self) noexcept nogil:
+        """Uneven breaths can look as much like cloth, but have a pulse, or got into bed."""
+        return (
+            self.things.gusty
+            and self.pulseless_s > LONGEST_DOUBT_S
+            and not self.is_noisy_link()
+            and (not self.room.entered or self.room.sways_as(self.sway))
+        )
+
+    cdef bint is_body_in_room(self) noexcept nogil:
+        """One that was learned with the room, or is hardly stronger than its things."""
+        return not self.things.recognised and self.things.is_stirring() and (
+            self.things.has_breath_shape()
+            or not self.room.is_link and self.things.ruled_out_s > APART_S
+        )
+
+    cdef bint is_only_the_room(self) noexcept nogil:
+        return self.things.recognised or self.is_gusty() or (
+            self.room.explains() and not isnan(self.sway.over(SWAY_WINDOW_S))
+        )
+
+    cdef void screen(self, Report* report) noexcept nogil:
+        """Withholds the rates that may be a thing's."""
+        cdef bint sleeper_known = self.apart_s >= APART_S and self.verdict != Presence.PAUSED
+        if self.room.explains() or self.things.may_explain(sleeper_known) or (
+            self.things.may_yet_swing()
+        ):
+            blank(report)
+        elif self.is_gusty() or self.things.swing_rules():
+            report.breathing_rate = report.breathing_rate_sd = NAN
+
     cdef void judge(self, Report* report, BreathingTracker breathing) noexcept nogil:
         """Takes the rates in `report` as the signs of life, and writes the verdict to it."""
-        cdef bint breathes = not isnan(report.breathing_rate)
-        cdef bint beats = not isnan(report.heart_rate)
-        cdef bint stopped = breathing.paused or not breathes and (
+        cdef bint breathes, beats, stopped
+        if self.moving:
+            blank(report)
+            report.presence, report.interference = Presence.MOVING, self.interference()
+            return
+        if self.room.explains() and self.is_body_in_room():
+            self.room.forget()
+            self.verdict, self.calm_s, self.lifeless_s = Presence.UNSURE, 0, 0
+        self.screen(report)
+        breathes, beats = not isnan(report.breathing_rate), not isnan(report.heart_rate)
+        stopped = breathing.paused or not breathes and (
             self.is_still_for(PAUSE_S)
             or self.verdict == Presence.PAUSED and self.is_still_for(0.5 * PAUSE_S)
         )
-        if self.movement.moving:
-            blank(report)
-            report.presence = Presence.MOVING
-            return
         self.calm_s += 1
         self.lifeless_s += 1
+        self.pulseless_s = 0 if beats else self.pulseless_s + 1
+        self.unexplained_s = (
+            EMPTY_AFTER_S if self.has_unexplained_sway() else max(self.unexplained_s - 1, 0)
+        )
         if breathes or beats:
             self.confirmed, self.lifeless_s = True, 0
             self.measured_s += 1
+            self.apart_s += self.things.ruled_out_s > 0
             self.proven |= beats or breathing.clear or self.measured_s > PROVEN_AFTER_S
         if breathes:
             self.learn_sleeper()
             self.verdict = Presence.BREATHING if breathing.clear else Presence.PRESENT
+        elif self.is_only_the_room():
+            self.verdict = self.with_only_the_room()
         elif not self.confirmed:
             self.verdict = self.without_signs_of_life()
-        elif self.lifeless_s > LONGEST_DOUBT_S and not self.proven:
+        elif self.lifeless_s > LONGEST_DOUBT_S and not (self.proven or self.unexplained_s):
             self.verdict = Presence.EMPTY
         elif stopped and not beats and self.echo > DISTINCT_ECHO_RATIO * self.sleeper_sway and (
-            self.sway.distance_to(self.empty_level) < AT_EMPTY_SHARE * self.echo
+            self.sway.distance_to(self.room.level) < AT_EMPTY_SHARE * self.echo
         ):
             self.verdict = Presence.EMPTY  # gone quickly enough to pass for a twitch
         else:
             self.verdict = Presence.PAUSED if stopped else Presence.PRESENT
 
+        report.presence, report.interference = self.verdict, self.interference()
         if self.verdict == Presence.EMPTY:
-            self.empty_level = self.sway.level
+            if not (self.could_hide_a_breath() or self.movement.burst_blocks):
+                self.learn_room()
             self.forget_sleeper()
-        report.presence = self.verdict
+            if self.room.guessed or self.could_hide_a_breath():
+                report.presence = Presence.UNSURE
+
+    cdef Interference interference(self) noexcept nogil:
+        cdef bint stirring = self.things.is_stirring()
+        if self.things.in_view_s or self.is_gusty() or self.room.explains() and stirring:
+            return Interference.DISTURBED
+        # A link cannot see a thing behind a sleeper, so one that was there may be there still.
+        if self.room.is_link and self.room.restless and not self.room.explains():
+            return Interference.UNJUDGED
+        return Interference.CLEAN if self.things.has_looked else Interference.UNJUDGED
+
+    cdef bint has_unexplained_sway(self) noexcept nogil:
+        """Slow motion that is beyond noise and drift, and is no machine's."""
+        cdef double sway = self.sway.over(SWAY_WINDOW_S)
+        return not self.things.is_machine() and (
+            self.things.is_lively()
+            or self.room.is_link
+            and sway > QUIET_LINK_SHARE * fabs(self.sway.level[0])
+            and sway > 0.5 * CLEAR_SNR * self.sway.noise
+            or self.things.repetition.power > BODY_HZ2 * self.circling ** 2 > 0
+            or self.things.is_stirring() and self.room.is_dwarfed_by(self.sway)
+        )
+
+    cdef bint could_hide_a_breath(self) noexcept nogil:
+        """A noisy link that has never shown a clear breath is no witness to an empty bed."""
+        return self.is_noisy_link() and not self.has_seen_clearly
+
+    cdef bint is_noisy_link(self) noexcept nogil:
+        return self.room.is_link and not (
+            self.sway.noise < QUIET_LINK_SHARE * fabs(self.sway.level[0])
+        )
+
+    cdef Presence with_only_the_room(self) noexcept nogil:
+        """While things account for all that moves."""
+        if self.verdict == Presence.EMPTY:
+            return self.verdict
+        if not (self.room.explains() or self.is_gusty()):
+            if self.confirmed and self.apart_s >= APART_S:
+                return Presence.PAUSED
+            if self.room.is_displaced(self.sway) and (
+                self.room.is_link or self.lifeless_s < LONGEST_DOUBT_S
+            ):
+                return Presence.UNSURE  # the thing may drown a faint breath
+        return Presence.EMPTY if self.calm_s >= EMPTY_AFTER_S else Presence.UNSURE
+
+    cdef void learn_room(self) noexcept nogil:
+        # On a link, whatever begins to move without casting a shadow is a thing.
+        cdef bint began = (
+            self.room.is_link
+            and not (isnan(self.room.reach) or self.room.entered)
+            and self.sway.over(SWAY_WINDOW_S) > CLEAR_SNR * self.sway.noise
+        )
+        if self.things.recognised or self.room.entered and self.room.explains():
+            self.room.guessed = False
+        elif not self.room.explains():
+            self.room.guessed = self.is_gusty() and not self.room.sways_as(self.sway)
+        self.room.learn(self.sway, self.is_only_the_room() or began)
 
     cdef Presence without_signs_of_life(self) noexcept nogil:
         """After a movement or a start, while neither a breath nor a beat has been found."""
@@ -121,18 +249,24 @@ cdef class Bed:
         if sway > ALIVE_SHARE * self.sleeper_sway and sway > CLEAR_SNR * self.sway.noise:
             self.lifeless_s = 0
             return Presence.PRESENT
+        if self.unexplained_s:
+            return Presence.UNSURE
         if self.lifeless_s < LONGEST_DOUBT_S and (
-            self.sway.distance_to(self.empty_level) > AT_EMPTY_SHARE * self.echo
+            self.sway.distance_to(self.room.level) > AT_EMPTY_SHARE * self.echo
         ):
             return Presence.UNSURE  # a body, or a duvet that now lies differently
-        if self.lifeless_s < LONGEST_DOUBT_S and sway > LIVELY_SNR * self.sway.noise:
+        if self.lifeless_s < LONGEST_DOUBT_S and (
+            sway > LIVELY_SNR * self.sway.noise
+            or self.things.is_stirring() and not (self.things.in_view_s or self.things.is_machine())
+        ):
             return Presence.UNSURE  # uneven breaths, or drift
         return Presence.EMPTY
 
     cdef void learn_sleeper(self) noexcept nogil:
         cdef double sway = self.sway.over(SWAY_WINDOW_S)
-        cdef double echo = hypot(sway, self.sway.distance_to(self.empty_level))
+        cdef double echo = hypot(sway, self.sway.distance_to(self.room.level))
         self.has_breathed, self.movement.sleeper_speed = True, self.movement.usual_speed
+        self.has_seen_clearly |= sway > CLEAR_SNR * self.sway.noise
         if isnan(self.sleeper_sway):
             self.sleeper_sway, self.sleeper_noise, self.echo = sway, self.sway.noise, echo
         elif not isnan(sway):
@@ -144,4 +278,5 @@ cdef class Bed:
         self.sleeper_sway = self.sleeper_noise = self.echo = NAN
         self.confirmed = self.proven = self.has_breathed = False
         self.movement.sleeper_speed = 0
-        self.measured_s = 0
+        self.measured_s = self.apart_s = 0
+        self.pulseless_s = LONGEST_DOUBT_S

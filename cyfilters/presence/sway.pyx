@@ -6,7 +6,7 @@ from libc.string cimport memmove
 
 from cyfilters.dsp.averager cimport averager, averager_step
 from cyfilters.dsp.dropout cimport is_present
-from cyfilters.dsp.moments cimport detrend, mean_of
+from cyfilters.dsp.moments cimport detrend, mean_of, variance_of
 
 from cyfilters.tracker import check_sample_rate
 
@@ -36,15 +36,17 @@ cdef class Sway:
         self.count = min(self.count + 1, <int>SWAY_POINTS)
 
     cpdef void end_second(self) noexcept nogil:
-        """Updates `level`, and `noise`: the sway that white noise alone would give."""
+        """Updates `level`, the RMS `spread` about it, and `noise`: what white noise would sway."""
         cdef const double* p
-        cdef double power = 0
+        cdef double power = 0, variance = 0
         cdef int i, k
         for k in range(2):
             p = self.points[k]
             self.level[k] = mean_of(p, self.count) if self.count else 0
+            variance += variance_of(p, self.count) if self.count else 0
             for i in range(3, self.count):
                 power += (p[i] - 3 * (p[i - 1] - p[i - 2]) - p[i - 3]) ** 2
+        self.spread = sqrt(variance)
         self.noise = sqrt(power / (20 * (self.count - 3))) if self.count > 3 else NAN
 
     cpdef double over(self, double window_s) noexcept nogil:
@@ -58,3 +60,6 @@ cdef class Sway:
 
     cdef double distance_to(self, const double* level) noexcept nogil:
         return hypot(self.level[0] - level[0], self.level[1] - level[1])
+
+    cdef double latest_distance_to(self, const double* level) noexcept nogil:
+        return hypot(self.points[0][0] - level[0], self.points[1][0] - level[1])

@@ -179,6 +179,7 @@ cdef class RadarTracker(Tracker):
         # Only a moving reflector goes round a circle, so even breaths then need no more proof.
         cdef bint curved = self.demodulator.arc.spread_radii() > CURVED_SPREAD_RADII
         cdef double clear_nats = 0 if curved else CLEAR_LOCK_NATS
+        self.bed.circling = self.demodulator.arc.clean_spread if curved else 0
         self.bed.set_thresholds(self.by_distance, STRICT_LOCK_NATS, clear_nats)
         self.by_distance.update(
             self.demodulator.arc.clean

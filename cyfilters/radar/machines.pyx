@@ -4,6 +4,8 @@ cimport cython
 from libc.math cimport fabs
 
 from cyfilters.heart.reader cimport wander_of
+from cyfilters.heart.train cimport Train
+from cyfilters.presence.things cimport Things
 from cyfilters.tracker cimport Presence
 
 cdef double STEADY_WANDER_S = 0.01  # RMS from a metronome: fans under 7 ms, most hearts over 10
@@ -18,6 +20,7 @@ cdef double SWAMPED_SHARE = 0.1  # of the power along the arc; empirical: covera
 cdef double SMOOTH_CORRELATION = 0.3  # steps of white noise give -0.5
 cdef double FASTEST_BREATH_BPM = 50  # a slower rhythm, found alone, may be breathing
 cdef double MIN_SHARPNESS = 0.5  # empirical: a beat is mostly sharp, and a slow swing is not
+cdef double MAX_SHARPNESS = 0.97  # a beat also has a slow swell, and blades have none
 cdef int KNOWN_AFTER_S = 30  # empirical: a heart is seldom so steady for so long
 cdef int LIVELY_FOR_S = 3  # empirical: a fan can look lively for a second or two
 
@@ -42,6 +45,8 @@ cdef class MachineGuard:
         cdef double wander_s = wander_of(&heart.held, heart.features), least_s
         cdef bint known = fabs(rate - self.known_rate) < SAME_RATE_SHARE * rate
         if self.is_swamped(bed):
+            return False
+        if bed.things.in_view_s and not is_beat_beside(&heart.held, bed.things):
             return False
         if bed.has_breathed and bed.confirmed:
             # An old or paced heart is steady too, but is sharp, and moves the way the breath does.
@@ -77,3 +82,10 @@ cdef class MachineGuard:
             and self.across_power > SWAMPED_SHARE * self.along_power
             and self.across_product > SMOOTH_CORRELATION * self.across_power
         )
+
+
+cdef bint is_beat_beside(const Train* train, Things things) noexcept nogil:
+    """Blades and flutter wax and wane with the breath, so their timing wanders as a heart's does."""
+    if things.tone_s and (train.sharpness > MAX_SHARPNESS or train.midway_match > TONE_MATCH):
+        return False
+    return train.sharpness >= MIN_SHARPNESS and not train.two_shapes

@@ -29,7 +29,10 @@ from cyfilters.link.uysal.modjukf import ModJukf
 from cyfilters.link.uysal.recursions import DcBlocker, Normaliser, Smoother
 from cyfilters.link.uysal.windowed import Esprit, Music, Periodogram
 from cyfilters.presence.movement import Movement
+from cyfilters.presence.outline import Outline
+from cyfilters.presence.repetition import Repetition
 from cyfilters.presence.sway import Sway
+from cyfilters.presence.texture import Texture
 from cyfilters.radar.arc import Arc
 from cyfilters.radar.beat_axis import BeatAxis
 from cyfilters.radar.demodulator import Demodulator
@@ -50,6 +53,7 @@ CIRCLE = np.column_stack([np.cos(np.pi * T), np.sin(np.pi * T)]) + NOISE  # radi
 RATTLE_RAD = np.pi * T + 0.1 * np.sin(2 * np.pi * 4 * T)
 RATTLING_CIRCLE = np.column_stack([np.cos(RATTLE_RAD), np.sin(RATTLE_RAD)]) + NOISE
 TWO_BREATHS = np.cos(2 * np.pi * T * [27 / 60, 30 / 60]) * [1, 0.5] + NOISE
+HISS = np.random.default_rng(0).normal(0, 1, (SECONDS * 125, 2))
 ANY = (-np.inf, np.inf)
 
 
@@ -80,6 +84,26 @@ def sway_rms(sway, rows):
         sway.step(*row)
     sway.end_second()
     return sway.over(12)
+
+
+def breath_mismatch(repetition, rows):
+    for row in rows:
+        repetition.step(*row)
+    repetition.end_second()
+    return min(repetition.breath_mismatch, 2)
+
+
+def noise_density(texture, rows):
+    for row in rows:
+        texture.step(*row)
+    texture.end_second()
+    return texture.noise_density
+
+
+def thickness(outline, rows):
+    for row in rows:
+        outline.step(*row)
+    return outline.thickness()
 
 
 def notices_a_jolt(movement, rows):
@@ -214,6 +238,9 @@ CASES = {
     ),
     Sway: Case(partial(Sway, HZ), sway_rms, CIRCLE, 1, 0.05),
     Movement: Case(partial(Movement, HZ), notices_a_jolt, CIRCLE, 1, 0),
+    Repetition: Case(partial(Repetition, HZ), breath_mismatch, CIRCLE, 0, 0.01),
+    Texture: Case(partial(Texture, 125), noise_density, HISS, 0.022, 0.008),
+    Outline: Case(partial(Outline, 25), thickness, CIRCLE, 0.003, 0.001),
     Arc: Case(partial(Arc, 100), radius, CIRCLE, 1, 0.02),
     Ring: Case(partial(Ring, HZ), ring_centre, CIRCLE + 2, 2, 0.02),
     Depth: Case(Depth, usual_depth, 2 + PULSE, 2 + 0.5**0.5, 0.1),
@@ -294,6 +321,7 @@ def test_no_breathing_rate_comes_from_missing_samples():
         partial(BreathingTracker, lock_evidence=12),
         *(IntervalEstimator, BeatFeatures, Sway, Movement, Demodulator, ChannelChoice),
         *(BeatAxis, Ring, Winding, channel_ekf, oscillators),
+        *(Repetition, Texture, Outline),
     ],
 )
 def test_refuses_impossible_rates(make, rate_hz):
