@@ -257,7 +257,9 @@ cdef class Bed:
             return Presence.UNSURE  # a body, or a duvet that now lies differently
         if self.lifeless_s < LONGEST_DOUBT_S and (
             sway > LIVELY_SNR * self.sway.noise
-            or self.things.is_stirring() and not (self.things.in_view_s or self.things.is_machine())
+            # At a short wavelength, a breath's Doppler passes for noise.
+            or self.things.is_stirring()
+            and not (self.room.is_link or self.things.in_view_s or self.things.is_machine())
         ):
             return Presence.UNSURE  # uneven breaths, or drift
         return Presence.EMPTY

@@ -85,7 +85,7 @@ cdef class MachineGuard:
 
 
 cdef bint is_beat_beside(const Train* train, Things things) noexcept nogil:
-    """Blades and flutter wax and wane with the breath, so their timing wanders as a heart's does."""
+    """Blades and flutter wax and wane with the breath, so they keep time as loosely as a heart."""
     if things.tone_s and (train.sharpness > MAX_SHARPNESS or train.midway_match > TONE_MATCH):
         return False
     return train.sharpness >= MIN_SHARPNESS and not train.two_shapes

@@ -5,6 +5,7 @@ import pytest
 
 from hw.sim.night import Night
 from hw.sim.radar import Fan
+from hw.sim.room import Curtain, SwingingFan
 from hw.sim.timeline import Segment
 from tests.nights.simulate import (
     RATES_HZ,
@@ -148,3 +149,55 @@ def test_empty_within_45_s_of_getting_up(sensors, seed, before):
     assert all(getattr(readings[159], key) for key in keys_of(sensors))
     assert not numbers(readings[164:])
     assert states(readings[160 + 44 :]) == {"empty"}
+
+
+each_thing = pytest.mark.parametrize("thing", [SwingingFan(), Curtain()], ids=["fan", "curtain"])
+each_sensor = pytest.mark.parametrize("sensor", RATES_HZ)
+
+
+@each_thing
+@each_sensor
+def test_eight_hours_of_a_moving_room_give_no_number_once_it_is_learned(sensor, thing):
+    readings = readings_of(Night(1, [Segment("empty", 8 * HOUR)], room=[thing]), [sensor])
+    assert not numbers(readings[300 if sensor == "rf" else 0 :])
+    assert states(readings[300:]) <= {"empty", "settling" if sensor == "rf" else "empty"}
+    assert np.mean([reading.interference is True for reading in readings]) > 0.5
+
+
+@each_thing
+@each_sensor
+def test_a_sleeper_comes_and_goes_in_a_moving_room(sensor, thing):
+    night = Night(1, [Segment("empty", 240), *VISIT, LEAVE, Segment("empty", 120)], room=[thing])
+    readings = readings_of(night, [sensor])
+    assert_right_or_null(readings[360:400], night, 0.8, ["breathing_rate"])
+    assert_never_wrong(readings[240:], night, "heart_rate")
+    assert "empty" not in states(readings[315:400])
+    assert not numbers(readings[404:])
+    assert states(readings[460:]) == {"empty"}
+
+
+@each_sensor
+@pytest.mark.parametrize("breathing_rate", [5, 6, 8])
+def test_slow_even_breaths_are_no_fan(sensor, breathing_rate):
+    night = Night(1, [Segment("sleep", 300, 60, breathing_rate)], carrier_ghz=2.4)
+    readings = readings_of(night, [sensor])
+    assert states(readings) == {"settling", "tracking"}
+    assert not any(reading.interference for reading in readings)
+    assert_right_or_null(readings[120:], night, 0.8, ["breathing_rate"])
+
+
+@pytest.mark.parametrize(("noise", "state"), [(3e-4, "empty"), (2e-2, "settling")])
+def test_a_link_too_noisy_to_show_a_breath_never_says_empty(noise, state):
+    readings = readings_of(Night(1, [Segment("empty", 400)], radio_noise=noise), ["rf"])
+    assert states(readings[60:]) == {state}
+
+
+def test_sway_that_gives_no_rate_is_not_an_empty_bed():
+    phase_rad = np.cumsum(np.random.default_rng(0).normal(0, 1, 2000))
+
+    def wander_round_a_circle(sensor, times_s, block):
+        angle_rad = np.interp(times_s * 4, np.arange(len(phase_rad)), phase_rad / 3)
+        block += 300 * np.column_stack([np.cos(angle_rad), np.sin(angle_rad)])
+
+    readings = readings_of(Night(1, [Segment("empty", 400)]), spoil=wander_round_a_circle)
+    assert "empty" not in states(readings)
