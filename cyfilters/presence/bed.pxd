@@ -16,7 +16,7 @@ cdef class Bed:
     cdef readonly Room room
     cdef Presence verdict
     cdef double circling  # from a radar: the spread of a path that goes well round a circle, or 0
-    cdef bint moving, has_seen_clearly
+    cdef bint moving, has_moved, has_seen_clearly
     cdef bint confirmed, proven, has_breathed
     cdef int calm_s, lifeless_s, measured_s, apart_s, pulseless_s, unexplained_s
     # What the sleeper looks like; NaN until seen.

@@ -24,6 +24,7 @@ cdef double EMPTY_LOCK_NATS = 24  # empirical: hours of noise give many chances 
 cdef int PROVEN_AFTER_S = 60  # empirical: a false lock seldom lasts this long
 cdef double AT_EMPTY_SHARE = 0.15  # of the sleeper's echo; empirical: room for the level to drift
 cdef double DISTINCT_ECHO_RATIO = 0.9  # to the sleeper's sway; whole turns give 1
+cdef int MOVEMENT_FADES_S = 20  # its slow end has then left the windows
 cdef int APART_S = 20  # measured while no thing could account for it: then it was a sleeper
 cdef double BODY_HZ2 = 0.05  # slow power over the path's variance; a quick machine gives far less
 cdef double QUIET_LINK_SHARE = 0.003  # noise over amplitude; a breath may be no deeper than this
@@ -69,6 +70,7 @@ cdef class Bed:
             self.room.restless or self.things.tone_s and self.things.is_lively()
         ):
             self.doubt()
+        self.has_moved |= self.moving
         return self.moving
 
     cdef void lose_sight(self) noexcept nogil:
@@ -131,7 +133,9 @@ cdef class Bed:
             self.things.may_yet_swing()
         ):
             blank(report)
-        elif self.is_gusty() or self.things.swing_rules():
+        elif self.is_gusty() or self.things.swing_rules() or (
+            self.things.is_swing_harmonic(report.breathing_rate)
+        ):
             report.breathing_rate = report.breathing_rate_sd = NAN
 
     cdef void judge(self, Report* report, BreathingTracker breathing) noexcept nogil:
@@ -197,7 +201,7 @@ cdef class Bed:
     cdef bint has_unexplained_sway(self) noexcept nogil:
         """Slow motion that is beyond noise and drift, and is no machine's."""
         cdef double sway = self.sway.over(SWAY_WINDOW_S)
-        return not self.things.is_machine() and (
+        return self.things.age_s > MOVEMENT_FADES_S and not self.things.is_machine() and (
             self.things.is_lively()
             or self.room.is_link
             and sway > QUIET_LINK_SHARE * fabs(self.sway.level[0])
@@ -235,8 +239,11 @@ cdef class Bed:
             and not (isnan(self.room.reach) or self.room.entered)
             and self.sway.over(SWAY_WINDOW_S) > CLEAR_SNR * self.sway.noise
         )
-        if self.things.recognised or self.room.entered and self.room.explains():
+        if self.room.entered and self.room.explains():
             self.room.guessed = False
+        elif self.things.recognised:
+            # A link sees no blades, so slow, even breaths look the same until somebody has moved.
+            self.room.guessed = self.room.is_link and not self.has_moved
         elif not self.room.explains():
             self.room.guessed = self.is_gusty() and not self.room.sways_as(self.sway)
         self.room.learn(self.sway, self.is_only_the_room() or began)

@@ -20,6 +20,7 @@ cdef class Things:
     cdef void end_second(self, Sway sway) noexcept nogil
     cdef bint may_explain(self, bint sleeper_known) noexcept nogil
     cdef bint swing_rules(self) noexcept nogil
+    cdef bint is_swing_harmonic(self, double per_minute) noexcept nogil
     cdef bint may_yet_swing(self) noexcept nogil
     cdef bint flutter_matters(self) noexcept nogil
     cdef bint is_stirring(self) noexcept nogil

@@ -12,6 +12,8 @@ cdef double MACHINE_MISMATCH = 0.05  # noise and all
 cdef double SWING_CONTRAST = 4  # to the mismatch at a breath's lag: even breaths match at both
 cdef double SWING_MARGIN = 0.1  # added to that, for a ventilator, whose mismatches are both near 0
 cdef double RULING_MISMATCH = 0.4  # at a fan's lag, this is the share of all other motion
+cdef int SWING_HARMONICS = 2  # empirical: each more silences a band of true breathing rates
+cdef double SAME_RATE_BPM = 0.5  # a breath beside it blurs a fan's rate by this much
 cdef double SAME_PERIOD_S = 0.15  # a point and a half of lag
 cdef double NOISE_POWER_HZ2 = 2.25  # `Repetition.power` of white noise whose `Sway.noise` is 1
 cdef double SWAY_BAND_HZ = 2.5  # of the points in which `Sway.noise` is measured
@@ -113,6 +115,13 @@ cdef class Things:
         cdef double rest = self.repetition.lasting_swing_mismatch
         return (self.has_tone() or self.period_s > 0) and rest < RULING_MISMATCH and (
             self.repetition.lasting_breath_mismatch > RULING_MISMATCH + rest
+        )
+
+    cdef bint is_swing_harmonic(self, double per_minute) noexcept nogil:
+        """Of the fan that has been recognised in this room, if any."""
+        cdef double swings = 60 / self.period_s
+        return per_minute < (SWING_HARMONICS + 0.5) * swings and (
+            fabs(remainder(per_minute, swings)) < SAME_RATE_BPM
         )
 
     cdef bint may_yet_swing(self) noexcept nogil:
