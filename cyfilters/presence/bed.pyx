@@ -203,6 +203,7 @@ cdef class Bed:
         cdef double sway = self.sway.over(SWAY_WINDOW_S)
         return self.things.age_s > MOVEMENT_FADES_S and not self.things.is_machine() and (
             self.things.is_lively()
+            or self.things.swing_s > 0  # a fan, or slow, even breaths
             or self.room.is_link
             and sway > QUIET_LINK_SHARE * fabs(self.sway.level[0])
             and sway > 0.5 * CLEAR_SNR * self.sway.noise
