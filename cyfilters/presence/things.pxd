@@ -8,7 +8,7 @@ cdef class Things:
     cdef readonly Repetition repetition
     cdef readonly Texture texture
     cdef readonly Outline outline
-    cdef bint is_link, sees_texture
+    cdef bint is_link, sees_texture, has_fluttered
     cdef readonly int age_s, swing_s, cloth_s, sign_s, in_view_s, tone_s
     cdef readonly int shape_s, lively_s, ruled_out_s
     cdef double period_s, earlier_power, log_pace

@@ -90,7 +90,11 @@ cdef class Things:
             self.texture.end_second()
             may_be_cloth = self.look_for_cloth()
             self.sign_s = self.sign_s + 1 if self.has_tone() or self.flutter_matters() else 0
-        self.look_for_gusts(may_be_cloth and self.is_stirring() and self.log_pace > 0)
+        # Waxing and waning breaths are as gusty, so a radar must have glimpsed flutter too.
+        self.has_fluttered |= self.is_link or self.cloth_s > 0
+        self.look_for_gusts(
+            may_be_cloth and self.has_fluttered and self.is_stirring() and self.log_pace > 0
+        )
         if self.swing_s or self.cloth_s or may_be_cloth and not self.is_link:
             self.ruled_out_s = 0
         elif self.age_s >= SLOWEST_SWING_S:
@@ -154,7 +158,11 @@ cdef class Things:
 
     cdef bint repeats(self) noexcept nogil:
         """More closely than cloth does. So does the heart of somebody who has stopped breathing."""
-        return self.repetition.breath_mismatch < SHAPELY
+        return (
+            self.repetition.breath_mismatch < SHAPELY
+            or self.repetition.swing_mismatch < 2 * MACHINE_MISMATCH
+            or self.shape_s >= FEWEST_SHAPE_S and self.shapelessness < SHAPELY
+        )
 
     cdef bint is_machine(self) noexcept nogil:
         """Or a ventilator's breath."""
