@@ -13,6 +13,7 @@ cdef enum:
     ROWS = 2570
     SLACK_ROWS = 1000  # `rows` slides along its store, and is copied back only at the far end
     RAW_ROWS = 192
+    UNLEVELLED_ROWS = 1024  # the scored rows, and a power of two
     LEVEL_REACH = 30  # rows either side, so that the level spans a beat
     COUNTS_PER_UNIT = 256  # levelled features stay under 6
 
@@ -26,6 +27,7 @@ cdef class BeatFeatures:
     cdef double until_next_row
     cdef int warm_up_rows
     cdef double raw[RAW_ROWS][LANES]
+    cdef double unlevelled[UNLEVELLED_ROWS][WAVES]  # a ring, by the count of rows made
     cdef int raw_count, pending
     cdef double[2 * LEVEL_REACH + 1] level_window
     cdef float row_store[ROWS + SLACK_ROWS][LANES]
@@ -46,4 +48,5 @@ cdef class BeatFeatures:
     cdef void slide(self, int shift) noexcept nogil
     cdef void level(self, int oldest) noexcept nogil
     cdef void power_about(self, int centre, double* power) noexcept nogil
+    cdef double power_in(self, int lane, int start, int end) noexcept nogil
     cdef double time_s(self, double row) noexcept nogil

@@ -6,7 +6,7 @@ repeat, so they keep their loudness. Levelling stops a twitch from outweighing t
 
 cimport cython
 from libc.math cimport M_PI, cos, exp, log, sqrt
-from libc.string cimport memmove, memset
+from libc.string cimport memcpy, memmove, memset
 
 from cyfilters.dsp.band_bank cimport bank_clear, bank_set, bank_step
 from cyfilters.dsp.biquad cimport bandpass, bandpass_settle, bandpass_step
@@ -104,6 +104,10 @@ cdef class BeatFeatures:
             self.warm_up_rows -= 1
             self.rows_made += 1
         elif self.raw_count < RAW_ROWS - 1:
+            memcpy(
+                self.unlevelled[<size_t>(self.rows_made + self.pending) % UNLEVELLED_ROWS], row,
+                sizeof(self.unlevelled[0]),
+            )
             self.raw_count += 1
             self.pending += 1
 
@@ -171,6 +175,15 @@ cdef class BeatFeatures:
                 sums[k] += value * value * doubles_of(weight)
         for k in range(LANES // 2):
             as_doubles(power)[k] = sums[k] * doubles_of(1 / weights)
+
+    cdef double power_in(self, int lane, int start, int end) noexcept nogil:
+        """Of a wave before levelling, over these rows of the last 19 s."""
+        cdef double power = 1e-200
+        cdef size_t made = self.rows_made - END
+        cdef int row
+        for row in range(start, end):
+            power += self.unlevelled[(made + row) % UNLEVELLED_ROWS][lane] ** 2
+        return power
 
     cdef double time_s(self, double row) noexcept nogil:
         return (self.rows_made - END + row) / FEATURE_RATE_HZ

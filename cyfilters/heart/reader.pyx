@@ -1,7 +1,7 @@
 """Reads the rate, its standard error and the intervals from a sample of the posterior."""
 
 cimport cython
-from libc.math cimport fabs, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdlib cimport abs
 
 from cyfilters.dsp.moments cimport detrend
@@ -9,6 +9,7 @@ from cyfilters.dsp.numeric cimport sort_for_median
 from cyfilters.heart.features cimport END, FEATURE_RATE_HZ
 from cyfilters.heart.paths cimport DRAWS, Draw
 from cyfilters.heart.rhythm cimport KINDS
+from cyfilters.heart.template cimport SOUND_ROWS
 from cyfilters.heart.train cimport HORIZON, MAX_BEATS, scored_from
 from cyfilters.tracker cimport HEART_WINDOW_S, MAX_INTERVALS, add_interval
 
@@ -24,6 +25,8 @@ cdef double DELAY_SD_S = 0.01  # of a beat's shape against its R wave
 cdef double SILENCE_S = 4  # two of the slowest beats
 cdef double RECENT_SHARE = 0.03  # of the matches of the last 20 s; an even share is 0.2
 cdef double RESUMED_SHARE = 0.15  # after a silence, in which noise matches now and then
+cdef double ABSENT_LOG_POWER = -1.0  # against the beats seen; empirical: pauses against faint beats
+cdef double PLAIN_NATS = 100  # of evidence; fainter beats go unseen and unheard by chance
 cdef double SETTLED_S = 1  # a beat's place is final once its whole shape has been seen
 
 
@@ -39,7 +42,8 @@ cdef class RateReader:
         if not self.is_beating(held) or trust < CONFIDENCE:
             return
         aligner.paths.draw(HORIZON - HEART_WINDOW_S * FEATURE_RATE_HZ)
-        self.report_rate(held, aligner, trust, report)
+        if not self.spans_pause(held, aligner.template):
+            self.report_rate(held, aligner, trust, report)
         self.report_intervals(held, aligner.paths.draws, trust, report)
 
     cdef bint is_beating(self, const Train* held) noexcept nogil:
@@ -53,6 +57,30 @@ cdef class RateReader:
             k -= 1
         self.silent = recent <= (RESUMED_SHARE if self.silent else RECENT_SHARE) * total
         return not self.silent
+
+    cdef bint spans_pause(self, const Train* held, Template template) noexcept nogil:
+        """What hides a beat is louder than the beat. An unseen one in the quiet never came."""
+        cdef double[MAX_BEATS] seen
+        cdef double quietest = INFINITY
+        cdef int k, count = 0, last = held.count, first
+        if held.evidence < PLAIN_NATS:
+            return False
+        while last > 0 and held.row[last - 1] > END - SOUND_ROWS:
+            last -= 1
+        first = last
+        while first > 0 and held.row[first - 1] >= max(
+            self.features.first + SOUND_ROWS, HORIZON - HEART_WINDOW_S * FEATURE_RATE_HZ
+        ):
+            first -= 1
+            if held.match[first] < SEEN_NATS:
+                quietest = min(quietest, template.loudness_at(held.row[first]))
+        if quietest == INFINITY:
+            return False
+        for k in range(first, last):
+            if held.match[k] >= SEEN_NATS:
+                seen[count] = template.loudness_at(held.row[k])
+                count += 1
+        return count > 0 and quietest - sort_for_median(seen, count) < ABSENT_LOG_POWER
 
     cdef void report_rate(
         self, const Train* held, Aligner aligner, double trust, Report* report

@@ -2,6 +2,7 @@ from cyfilters.heart.features cimport LANES, ROWS, BeatFeatures
 from cyfilters.heart.train cimport LONGEST_PERIOD, Train
 
 cdef enum:
+    SOUND_ROWS = 10  # a heart sound lasts about 0.2 s in these bands
     # In rows. Nearly all of a cycle at 58 a minute, so that its halves explain no more than it.
     LONGEST_SHAPE = 48
 
@@ -28,6 +29,7 @@ cdef class Template:
     cdef double diastole_share(self) noexcept nogil
     cdef double twin_match(self) noexcept nogil
     cdef double neighbour_match(self, const Train* train, int first, int stride) noexcept nogil
+    cdef double loudness_at(self, int row) noexcept nogil
     cdef double sharpness(self) noexcept nogil
     cdef bint is_whole(self, int row) noexcept nogil
     cdef void add_up(self, const Train* train) noexcept nogil

@@ -1,7 +1,7 @@
 """Learns the shape of a beat from a train, and scores every row against it."""
 
 cimport cython
-from libc.math cimport exp, pow, sqrt, sqrtf
+from libc.math cimport exp, log, pow, sqrt, sqrtf
 from libc.string cimport memmove, memset
 
 from cyfilters.dsp.numeric cimport blocks_in, clamp
@@ -12,7 +12,6 @@ from cyfilters.heart.train cimport HORIZON, SCORED_ROWS, SHORTEST_PERIOD
 
 cdef enum:
     LEAD_ROWS = 9  # of the shape, before the first sound's peak
-    SOUND_ROWS = 10  # a heart sound lasts about 0.2 s in these bands
     PAIRED_ROWS = 55  # a shorter cycle can hold a second beat only at its middle
     SYSTOLE_ROWS = 26  # by 0.52 s after the first sound, the second has peaked
 
@@ -172,6 +171,17 @@ cdef class Template:
             self.likeness[k] = clamp(
                 (together[k] - each[k]) / ((self.count - 1) * each[k] + 1e-9), 0, MAX_LIKENESS
             )
+
+    cdef double loudness_at(self, int row) noexcept nogil:
+        """The log power of a beat's first sound before levelling, in the lanes that show it."""
+        cdef double total = 0, weights = 1e-9, weight
+        cdef int k, start = row - SOUND_ROWS // 2
+        for k in range(WAVES):
+            if self.features.low_hz[k] >= SHARP_HZ:
+                weight = self.features.dof[k] * self.likeness[k] ** 2
+                total += weight * log(self.features.power_in(k, start, row + SOUND_ROWS))
+                weights += weight
+        return total / weights
 
     cdef double sharpness(self) noexcept nogil:
         cdef double sharp = 0, total = 1e-9, share

@@ -25,6 +25,9 @@ cdef class HeartTracker:
     cdef void forget(self) noexcept nogil
     cdef bint mute_lanes(self, double breathing_rate) noexcept nogil
     cdef int advance(self) noexcept nogil
+    cdef bint is_tone(self) noexcept nogil
+    cdef bint may_be_half(self) noexcept nogil
+    cdef bint may_be_double(self) noexcept nogil
     cdef bint is_breath(self) noexcept nogil
     cdef double rough_rate(self) noexcept nogil
     cdef bint is_sure(self) noexcept nogil

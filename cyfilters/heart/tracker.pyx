@@ -28,6 +28,13 @@ cdef double SURE_NATS = 60  # empirical: above it a train is reviewed less, whic
 cdef int REVIEW_S = 5  # a quarter of the scored rows are new by then
 cdef double LOWEST_TONE_HZ = 3  # below this, a heart itself looks like a tone
 cdef double TONE_CORRELATION = 0.55  # a pure tone gives 0.7; empirical: fans against even beats
+cdef double TONE_SHARPNESS = 0.95  # empirical: most hearts have more of a swell
+cdef double TONE_MIDWAY_MATCH = 1  # no better on the beats than between them
+cdef double TONE_NATS = 30  # of evidence; a fainter train meets noise that fits as well
+cdef double SLOW_BPM = 51  # 70 over the root of two, and a beat's variation
+cdef double SLOW_PAIRING = 0.6  # empirical: bigeminy against slow hearts
+cdef double SOUNDS_BPM = 88  # twice 44, where systole is still a third of the cycle
+cdef double SOUNDS_MATCH = 0.8  # empirical: fast hearts against doubled slow ones
 cdef double BREATH_HARMONICS = 3  # empirical: higher ones are weak beside a beat
 
 
@@ -83,6 +90,7 @@ cdef class HeartTracker:
             self.locked
             and self.held.evidence > SURE_NATS
             and self.held.pairing < 1
+            and not self.may_be_double()
             and self.runner_up.count == 0
             and self.seconds_held > 2 * REVIEW_S
         )
@@ -105,7 +113,7 @@ cdef class HeartTracker:
         if self.is_likely() and (not self.locked or self.turn == 0 or self.held.pairing > 1):
             if self.aligner.split(&self.held, &self.rival):
                 self.challenge()
-        if self.is_likely() and (not self.locked or self.turn == 2):
+        if self.is_likely() and (not self.locked or self.turn == 2 or self.may_be_double()):
             if self.aligner.thin(&self.held, &self.rival):
                 self.challenge()
         self.locked = self.is_likely()
@@ -210,14 +218,36 @@ cdef class HeartTracker:
             return self.held.two_shapes or self.held.neighbour_match < (1 + NEIGHBOUR_MATCH) / 2
         return self.held.neighbour_match < NEIGHBOUR_MATCH
 
+    cdef bint is_tone(self) noexcept nogil:
+        """A tone has no slow swell, and fits between its supposed beats as well as on them."""
+        if self.held.evidence < SURE_NATS and self.has_tone:
+            return True
+        return (
+            not self.held.two_shapes
+            and self.held.evidence > TONE_NATS
+            and self.held.sharpness > TONE_SHARPNESS
+            and self.held.midway_match > TONE_MIDWAY_MATCH
+        )
+
+    cdef bint may_be_half(self) noexcept nogil:
+        """Where the double is the more usual rate, a fainter sign of pairs is enough."""
+        cdef bint slow = not self.held.two_shapes and self.rough_rate() < SLOW_BPM
+        return self.held.pairing > (SLOW_PAIRING if slow else 1)
+
+    cdef bint may_be_double(self) noexcept nogil:
+        """The two sounds of one beat come soon after each other, and are not quite alike."""
+        return (
+            self.held.evidence > SURE_NATS
+            and self.rough_rate() > SOUNDS_BPM
+            and self.held.neighbour_match < SOUNDS_MATCH
+        )
+
     cdef void report(self, Report* report) noexcept nogil:
         cdef double odds_against
         # Two shapes fit almost anything for a moment.
         if not self.locked or self.seconds_held < (REVIEW_S if self.held.two_shapes else 1):
             return
-        if self.held.pairing > 1 or self.is_breath():
-            return
-        if self.has_tone and self.held.evidence < SURE_NATS:
+        if self.may_be_half() or self.may_be_double() or self.is_breath() or self.is_tone():
             return
         odds_against = exp(-self.lead_over(NO_HEART_NATS))
         if self.runner_up.count:
