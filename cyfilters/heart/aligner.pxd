@@ -23,5 +23,5 @@ cdef class Aligner:
     cdef double place_of(self, int node) noexcept nogil
     cdef void describe(self, Train* train) noexcept nogil
     cdef bint split(self, const Train* train, Train* doubled) noexcept nogil
-    cdef bint thin(self, const Train* train, Train* fewer) noexcept nogil
+    cdef bint thin(self, const Train* train, Train* fewer, bint by_half) noexcept nogil
     cdef int best_between(self, int earlier, int later) noexcept nogil

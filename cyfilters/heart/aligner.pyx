@@ -198,14 +198,14 @@ cdef class Aligner:
                 doubled.count += 1
         return True
 
-    cdef bint thin(self, const Train* train, Train* fewer) noexcept nogil:
+    cdef bint thin(self, const Train* train, Train* fewer, bint by_half) noexcept nogil:
         """After `refine`: a train without every second or third beat, whichever match worst."""
         cdef double[5] totals = [0, 0, 0, 0, 0]  # by place in two, then by place in three
         cdef int k, worst = 0, stride
         for k in range(self.first, train.count):
             totals[k % 2] += 2 * train.match[k]
             totals[2 + k % 3] += 3 * train.match[k]
-        for k in range(5):
+        for k in range(2 if by_half else 5):
             if totals[k] < totals[worst]:
                 worst = k
         stride = 2 if worst < 2 else 3

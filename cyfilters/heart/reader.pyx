@@ -25,8 +25,8 @@ cdef double DELAY_SD_S = 0.01  # of a beat's shape against its R wave
 cdef double SILENCE_S = 4  # two of the slowest beats
 cdef double RECENT_SHARE = 0.03  # of the matches of the last 20 s; an even share is 0.2
 cdef double RESUMED_SHARE = 0.15  # after a silence, in which noise matches now and then
-cdef double ABSENT_LOG_POWER = -1.0  # against the beats seen; empirical: pauses against faint beats
-cdef double PLAIN_NATS = 100  # of evidence; fainter beats go unseen and unheard by chance
+cdef double ABSENT_LOG_POWER = -1  # against the beats seen; empirical: pauses against faint beats
+cdef double PLAIN_NATS = 150  # of evidence; fainter beats go unseen and unheard by chance
 cdef double SETTLED_S = 1  # a beat's place is final once its whole shape has been seen
 
 

@@ -32,9 +32,9 @@ cdef double TONE_SHARPNESS = 0.95  # empirical: most hearts have more of a swell
 cdef double TONE_MIDWAY_MATCH = 1  # no better on the beats than between them
 cdef double TONE_NATS = 30  # of evidence; a fainter train meets noise that fits as well
 cdef double SLOW_BPM = 51  # 70 over the root of two, and a beat's variation
-cdef double SLOW_PAIRING = 0.6  # empirical: bigeminy against slow hearts
+cdef double SLOW_PAIRING = 0.55  # empirical: bigeminy against slow hearts
 cdef double SOUNDS_BPM = 88  # twice 44, where systole is still a third of the cycle
-cdef double SOUNDS_MATCH = 0.8  # empirical: fast hearts against doubled slow ones
+cdef double SOUNDS_MATCH = 0.76  # empirical: fast hearts against doubled slow ones
 cdef double BREATH_HARMONICS = 3  # empirical: higher ones are weak beside a beat
 
 
@@ -114,7 +114,7 @@ cdef class HeartTracker:
             if self.aligner.split(&self.held, &self.rival):
                 self.challenge()
         if self.is_likely() and (not self.locked or self.turn == 2 or self.may_be_double()):
-            if self.aligner.thin(&self.held, &self.rival):
+            if self.aligner.thin(&self.held, &self.rival, self.may_be_double()):
                 self.challenge()
         self.locked = self.is_likely()
         if self.locked:

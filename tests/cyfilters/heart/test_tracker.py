@@ -28,7 +28,12 @@ def rate_errors(sleepers):
 
 @pytest.mark.parametrize(
     ("rhythm", "least_coverage", "most_error", "most_wrong"),
-    [("sinus", 0.7, 0.4, 0.01), ("ectopic", 0.7, 0.8, 0.02), ("fibrillation", 0.33, 2, 0.1)],
+    [
+        ("sinus", 0.8, 0.2, 0.005),
+        ("ectopic", 0.7, 0.6, 0.01),
+        ("fibrillation", 0.33, 1.7, 0.1),
+        ("pauses", 0.65, 1.1, 0.1),
+    ],
 )
 def test_follows_random_sleepers(rhythm, least_coverage, most_error, most_wrong):
     coverage, error = rate_errors(random_sleeper(seed, rhythm) for seed in range(8))
@@ -45,6 +50,12 @@ def test_bigeminy_with_a_second_shape_gives_the_whole_rate():
     )
     assert coverage > 0.6
     assert error.max() < 10
+
+
+@pytest.mark.parametrize("seed", [307, 313, 2035])
+def test_bigeminy_with_a_faint_or_very_early_beat_is_not_halved(seed):
+    _, error = rate_errors([random_sleeper(seed, "bigeminy")])
+    assert np.sum(error > 10) == 0
 
 
 @pytest.mark.parametrize("heart_rate", [58, 66])
