@@ -63,7 +63,7 @@ cdef class RateReader:
         cdef double[MAX_BEATS] seen
         cdef double quietest = INFINITY
         cdef int k, count = 0, last = held.count, first
-        if held.evidence < PLAIN_NATS:
+        if held.evidence < PLAIN_NATS or held.two_shapes:
             return False
         while last > 0 and held.row[last - 1] > END - SOUND_ROWS:
             last -= 1

@@ -32,6 +32,7 @@ cdef double TONE_SHARPNESS = 0.95  # empirical: most hearts have more of a swell
 cdef double TONE_MIDWAY_MATCH = 1  # no better on the beats than between them
 cdef double TONE_NATS = 30  # of evidence; a fainter train meets noise that fits as well
 cdef double SLOW_BPM = 51  # 70 over the root of two, and a beat's variation
+cdef double FILLING_BPM = 46  # below it, the ventricles' filling alone would reach SLOW_PAIRING
 cdef double SLOW_PAIRING = 0.55  # empirical: bigeminy against slow hearts
 cdef double SOUNDS_BPM = 88  # twice 44, where systole is still a third of the cycle
 cdef double SOUNDS_MATCH = 0.76  # empirical: fast hearts against doubled slow ones
@@ -231,13 +232,14 @@ cdef class HeartTracker:
 
     cdef bint may_be_half(self) noexcept nogil:
         """Where the double is the more usual rate, a fainter sign of pairs is enough."""
-        cdef bint slow = not self.held.two_shapes and self.rough_rate() < SLOW_BPM
+        cdef bint slow = not self.held.two_shapes and FILLING_BPM < self.rough_rate() < SLOW_BPM
         return self.held.pairing > (SLOW_PAIRING if slow else 1)
 
     cdef bint may_be_double(self) noexcept nogil:
         """The two sounds of one beat come soon after each other, and are not quite alike."""
         return (
             self.held.evidence > SURE_NATS
+            and not self.held.two_shapes
             and self.rough_rate() > SOUNDS_BPM
             and self.held.neighbour_match < SOUNDS_MATCH
         )

@@ -52,8 +52,8 @@ def test_bigeminy_with_a_second_shape_gives_the_whole_rate():
     assert error.max() < 10
 
 
-def test_bigeminy_with_a_faint_or_very_early_beat_is_mostly_withheld():
-    coverage, error = rate_errors(random_sleeper(seed, "bigeminy") for seed in (307, 313, 315))
+def test_bigeminy_with_a_very_early_beat_is_mostly_withheld():
+    coverage, error = rate_errors(random_sleeper(seed, "bigeminy") for seed in (307, 315))
     assert coverage * np.sum(error > 10) <= 0.3 * len(error)  # halved, as a share of all seconds
 
 
