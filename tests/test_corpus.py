@@ -10,12 +10,13 @@ from tests.helpers import BIN
 
 
 @pytest.mark.parametrize("name", ["radar", "rf", "contact"])
-def test_meets_every_floor(corpus, name):
+def test_meets_every_step(corpus, name):
     done = subprocess.run(
-        [sys.executable, corpus.parent / "score.py", name],
+        [sys.executable, corpus.parent / "score.py", "--step", name],
         env=os.environ | {"PATH": f"{BIN}:{os.environ['PATH']}"},
         capture_output=True,
         text=True,
     )
     assert done.returncode == 0, done.stdout + done.stderr
-    assert "every floor met" in done.stdout
+    assert "every step met" in done.stdout
+    assert "below floor" not in done.stdout

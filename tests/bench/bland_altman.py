@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from tests.helpers import bedside, readings_of
 
 PANELS = {
-    "Radar, real": ("radar_cw60", "radar_mmwave", "radar_paced"),
-    "Radar, semi-synthetic": ("radar_bed", "radar_scenes"),
+    "Radar, real": ("radar_iwr", "radar_cw60", "radar_mmwave", "radar_paced"),
+    "Radar, semi-synthetic": ("radar_bed", "radar_body", "radar_rhythm", "radar_scenes"),
     "Radio, real": ("rf_paced",),
-    "Contact, real": ("contact_icu", "contact_rest"),
+    "Contact, real": ("contact_rhythm", "contact_icu", "contact_rest"),
 }
 SHOWN_ERROR = {"heart_rate": 8, "breathing_rate": 4}
 

@@ -8,7 +8,7 @@ import numpy as np
 from tests.beats import analyse
 from tests.helpers import bedside, readings_of
 
-SETS = ("contact_icu", "contact_rest", "radar_mmwave", "radar_cw60", "radar_bed")
+SETS = ("contact_icu", "contact_rest", "radar_iwr", "radar_mmwave", "radar_cw60", "radar_bed")
 MEASURES = ("rmssd_ms", "sdnn_ms", "lf_hf")
 DELAY_S = 2  # by which intervals reach the reading
 
