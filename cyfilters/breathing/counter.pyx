@@ -19,7 +19,8 @@ cdef double DRIFT_BREATHS = 3  # half-width; wide enough to leave a long breath 
 cdef double DOUBTFUL_SHARE = 0.25  # of a breath; empirical: a lobe this deep is as often a ripple
 cdef double DEPTH_NATS = 4  # per log ratio to that depth; empirical: depth against rhythm
 cdef double HIDDEN_SDS = 0.7  # of the noise; empirical: the depth of a lobe that it can hide
-cdef double RIPPLE_SHARE = 0.4  # of that depth; no rhythm makes a breath of less
+cdef double RIPPLE_SHARE = 0.7  # of that depth; no rhythm makes a breath of less
+cdef double SWAYLESS_SHARE = 0.7  # of all motion; empirical: breaths alone make up this much
 cdef double OVERDUE_S = 3  # beyond 1.5 breaths; empirical: a late breath against a stale rate
 
 
@@ -73,6 +74,8 @@ cdef class BreathCounter:
         """Every peak that may be a breath, with odds from how far the wave falls on both sides."""
         cdef const double* wave = self.level
         cdef double sound_since = self.length - 1 - BREATH_WINDOW_S * WAVE_RATE_HZ
+        # Sway swells the neighbours and can flatten a breath, so then less is ruled out.
+        cdef double ripple = RIPPLE_SHARE * min(1.0, self.share / SWAYLESS_SHARE) ** 2
         cdef double doubtful, depth, before, after, time
         cdef int i, checked = 0, count = 0, margin = <int>(self.period / 4)
         cdef bint cut_before, cut_after
@@ -87,7 +90,7 @@ cdef class BreathCounter:
             if cut_before and before < doubtful or cut_after and after < doubtful:
                 continue  # not all of it is in view
             depth = min(before, after)
-            if not depth > RIPPLE_SHARE * doubtful:
+            if not depth > ripple * doubtful:
                 continue
             time = middle_of_lobe(wave, i, min(doubtful, 0.9 * depth))
             if count and time <= lobes[count - 1].time:

@@ -47,6 +47,7 @@ cdef class BreathingTracker:
     cdef void try_slower(self, double rate) noexcept nogil
     cdef bint is_breathing_now(self) noexcept nogil
     cdef bint is_distinct(self) noexcept nogil
+    cdef bint knows_depth(self) noexcept nogil
     cdef double still_limit(self) noexcept nogil
     cdef double longest_rest_s(self) noexcept nogil
     cdef void look_at_breaths(self) noexcept nogil

@@ -19,6 +19,7 @@ cdef int KEPT_PER_RATE_S = 3  # without a rate, depth is kept this long per seco
 cdef double SHORTEST_SILENCE_S = 4  # empirical: the rest after a breath against a stale rate
 cdef double REST_SHARE = 0.7  # of a breath, since slow breathing rests longer
 cdef double STILL_SHARE = 0.22  # of the usual depth; empirical: faint efforts against small breaths
+cdef double NOISY_STILL_SHARE = 0.35  # however noisy: breaths a third as deep are still breaths
 cdef double DISTINCT_SNR = 1.6  # empirical: below it, noise hides whether the breath stopped
 cdef double PLAIN_SNR = 4  # empirical: above it, a count beats the spectral peak
 cdef double NOISE_RANGE_SDS = 8  # peak to peak, of noise after the smoothing
@@ -83,9 +84,7 @@ cdef class BreathingTracker:
         self.keep_lock(countable)
         if not self.locked:
             self.watch_without_rhythm()
-        if self.still_s >= PAUSE_S and self.is_distinct() and (
-            self.remembered_s or not self.unconfirmed_s
-        ):
+        if self.still_s >= PAUSE_S and self.is_distinct() and self.knows_depth():
             self.paused = True
             self.spectra.forget_before(PAUSE_S - 2)
         elif self.locked and self.is_breathing_now():
@@ -215,12 +214,19 @@ cdef class BreathingTracker:
         """Too noisy to count, perhaps, but ten seconds without it would show."""
         return self.amplitude > DISTINCT_SNR * self.roughness
 
+    cdef bint knows_depth(self) noexcept nogil:
+        """Without a peak, a rate or two may come from heaves that dwarf the breaths."""
+        return self.remembered_s >= PAUSE_S or not self.unconfirmed_s
+
     cdef double still_limit(self) noexcept nogil:
         cdef double noise = self.roughness, noise_range
         if self.counter.recent_roughness > DROWNING_RATIO * noise:
             noise = self.counter.recent_roughness
         noise_range = NOISE_RANGE_SDS * noise / sqrt(self.counter.period)
-        return hypot(STILL_SHARE * self.depth.usual, noise_range if self.is_distinct() else 0)
+        return min(
+            hypot(STILL_SHARE * self.depth.usual, noise_range if self.is_distinct() else 0),
+            NOISY_STILL_SHARE * self.depth.usual,
+        )
 
     cdef double longest_rest_s(self) noexcept nogil:
         return max(SHORTEST_SILENCE_S, REST_SHARE * 60 / self.rough_rate)

@@ -99,3 +99,26 @@ def test_breaths_a_third_as_deep_are_no_pause():
     rates, _, paused = follow(breaths([4] * 40, [1] * 20 + [1 / 3] * 20))
     assert not paused.any()
     np.testing.assert_allclose(rates[-60:], 15, atol=0.2)
+
+
+def test_a_ripple_where_a_breath_was_skipped_does_not_stand_in_for_it():
+    rates, _, _ = follow(breaths([4] * 30, [1] * 15 + [0.08] + [1] * 14))
+    np.testing.assert_allclose(rates[72:84], 12.7, atol=0.5)
+
+
+def test_a_faint_breath_that_wanes_is_no_pause():
+    wave = np.sin(2 * np.pi * np.arange(600 * HZ) / (3 * HZ))
+    wave *= np.where(np.arange(len(wave)) % (60 * HZ) < 45 * HZ, 1, 0.3)
+    rates, _, paused = follow(wave, noise=0.55)
+    assert not paused.any()
+    assert np.nanmedian(rates) == pytest.approx(20, abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("lengths_s", "depths"), [([5, 5, 2], [1, 1, 0.5]), ([2, 6, 5], [1.5, 1.5, 0.5])]
+)
+def test_heaves_that_barely_gave_a_rate_do_not_make_a_pause_of_small_breaths(lengths_s, depths):
+    wave = np.concatenate([breaths(lengths_s, depths), breaths([3.5] * 10, 0.15)])
+    rates, _, paused = follow(wave, vouched=True)
+    assert not paused.any()
+    assert rates[-1] == pytest.approx(60 / 3.5, abs=0.3)
