@@ -26,6 +26,8 @@ cdef double AT_EMPTY_SHARE = 0.15  # of the sleeper's echo; empirical: room for 
 cdef double DISTINCT_ECHO_RATIO = 0.9  # to the sleeper's sway; whole turns give 1
 cdef int MOVEMENT_FADES_S = 20  # its slow end has then left the windows
 cdef int APART_S = 20  # measured while no thing could account for it: then it was a sleeper
+cdef int THING_AFTER_S = 8  # a body that walks in casts its shadow sooner
+cdef double DISTURBED_SD_BPM = 0.75  # empirical: beside a thing, a doubtful count is often wrong
 cdef double BODY_HZ2 = 0.05  # slow power over the path's variance; a quick machine gives far less
 cdef double QUIET_LINK_SHARE = 0.003  # noise over amplitude; a breath may be no deeper than this
 
@@ -59,6 +61,10 @@ cdef class Bed:
         self.sway.end_second()
         self.things.end_second(self.sway)
         self.room.watch(self.sway)
+        if self.room.explains() and self.things.is_stirring():
+            self.room_stirs_s = min(self.room_stirs_s + 1, THING_AFTER_S)
+        else:
+            self.room_stirs_s = 0
         if self.movement.moving or not (self.confirmed or self.moving):
             self.slow_movement.restart()
         # Blades are as fast as a body, and can hide its movement.
@@ -129,12 +135,16 @@ cdef class Bed:
     cdef void screen(self, Report* report) noexcept nogil:
         """Withholds the rates that may be a thing's."""
         cdef bint sleeper_known = self.apart_s >= APART_S and self.verdict != Presence.PAUSED
+        # What has a pulse and no blades is a slow, even breather.
+        if not (isnan(report.heart_rate) or self.things.tone_s or self.things.recognised):
+            self.things.swing_s = 0
         if self.room.explains() or self.things.may_explain(sleeper_known) or (
             self.things.may_yet_swing()
         ):
             blank(report)
         elif self.is_gusty() or self.things.swing_rules() or (
             self.things.is_swing_harmonic(report.breathing_rate)
+            or self.things.in_view_s and report.breathing_rate_sd > DISTURBED_SD_BPM
         ):
             report.breathing_rate = report.breathing_rate_sd = NAN
 
@@ -190,8 +200,7 @@ cdef class Bed:
                 report.presence = Presence.UNSURE
 
     cdef Interference interference(self) noexcept nogil:
-        cdef bint stirring = self.things.is_stirring()
-        if self.things.in_view_s or self.is_gusty() or self.room.explains() and stirring:
+        if self.things.in_view_s or self.is_gusty() or self.room_stirs_s >= THING_AFTER_S:
             return Interference.DISTURBED
         # A link cannot see a thing behind a sleeper, so one that was there may be there still.
         if self.room.is_link and self.room.restless and not self.room.explains():
@@ -225,7 +234,7 @@ cdef class Bed:
         if self.verdict == Presence.EMPTY:
             return self.verdict
         if not (self.room.explains() or self.is_gusty()):
-            if self.confirmed and self.apart_s >= APART_S:
+            if self.confirmed and self.apart_s >= APART_S and not self.things.is_clockwork():
                 return Presence.PAUSED
             if self.room.is_displaced(self.sway) and (
                 self.room.is_link or self.lifeless_s < LONGEST_DOUBT_S
@@ -244,7 +253,9 @@ cdef class Bed:
             self.room.guessed = False
         elif self.things.recognised:
             # A link sees no blades, so slow, even breaths look the same until somebody has moved.
-            self.room.guessed = self.room.is_link and not self.has_moved
+            self.room.guessed = self.room.is_link and not self.has_moved or (
+                self.things.is_clockwork() and not self.things.tone_s
+            )
         elif not self.room.explains():
             self.room.guessed = self.is_gusty() and not self.room.sways_as(self.sway)
         self.room.learn(self.sway, self.is_only_the_room() or began)

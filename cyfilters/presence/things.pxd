@@ -10,7 +10,7 @@ cdef class Things:
     cdef readonly Outline outline
     cdef bint is_link, sees_texture, has_fluttered
     cdef readonly int age_s, swing_s, cloth_s, sign_s, in_view_s, tone_s
-    cdef readonly int shape_s, lively_s, ruled_out_s
+    cdef readonly int shape_s, lively_s, ruled_out_s, exact_s
     cdef double period_s, earlier_power, log_pace
     cdef readonly double shapelessness, gustiness, liveliness, usual_liveliness
     cdef readonly bint recognised, gusty, has_looked
@@ -27,6 +27,7 @@ cdef class Things:
     cdef bint is_lively(self) noexcept nogil
     cdef bint repeats(self) noexcept nogil
     cdef bint is_machine(self) noexcept nogil
+    cdef bint is_clockwork(self) noexcept nogil
     cdef bint has_breath_shape(self) noexcept nogil
     cdef bint has_tone(self) noexcept nogil
     cdef double fans_mismatch(self) noexcept nogil

@@ -33,6 +33,7 @@ cdef int SURE_S = 15  # of evidence; a breath that repeats by chance does not fo
 cdef int LIKELY_S = 6  # enough to silence a known sleeper's rate
 cdef int SLOWEST_SWING_S = 31  # until one can have been seen to repeat
 cdef int TIMEKEEPING_S = 100  # without blade tones, a fan must keep time for this long
+cdef int CLOCKWORK_S = 600  # even at a breath's pace, only a machine keeps time for this long
 cdef int SIGN_S = 8  # longer than a twitch lingers in the spectrum
 cdef int IN_VIEW_S = 60  # bridges a lull between gusts
 cdef int SHAPE_MEMORY_S = 120  # several gusts
@@ -64,7 +65,7 @@ cdef class Things:
             self.texture.restart()
             self.outline.restart()
         self.age_s = self.swing_s = self.cloth_s = self.sign_s = self.shape_s = self.lively_s = 0
-        self.ruled_out_s = 0
+        self.ruled_out_s = self.exact_s = 0
         self.recognised = self.gusty = False
         self.earlier_power = NAN
 
@@ -85,6 +86,12 @@ cdef class Things:
             self.lively_s = min(self.lively_s + 1, SLOWEST_SWING_S)
             self.usual_liveliness += (self.liveliness - self.usual_liveliness) / self.lively_s
             self.log_pace += (log_pace - self.log_pace) / self.lively_s
+        if self.repetition.lasting_breath_mismatch < MACHINE_MISMATCH and (
+            self.repetition.lasting_swing_mismatch < self.fans_mismatch()
+        ):
+            self.exact_s += self.exact_s <= CLOCKWORK_S
+        else:
+            self.exact_s = 0
         swing_is_known = self.look_for_swing()
         if self.sees_texture:
             self.texture.end_second()
@@ -168,6 +175,10 @@ cdef class Things:
         """Or a ventilator's breath."""
         return self.repetition.breath_mismatch < MACHINE_MISMATCH
 
+    cdef bint is_clockwork(self) noexcept nogil:
+        """It has kept exact time for so long that it is a quick fan, or a ventilator."""
+        return self.exact_s > CLOCKWORK_S
+
     cdef bint has_breath_shape(self) noexcept nogil:
         """Each cycle is like the last, which cloth's is not, yet unlike a fan's they drift."""
         return (
@@ -191,7 +202,10 @@ cdef class Things:
         )
         if (
             mismatch < 2 * self.fans_mismatch()
-            and self.repetition.breath_mismatch > SWING_CONTRAST * mismatch + SWING_MARGIN
+            and (
+                self.repetition.breath_mismatch > SWING_CONTRAST * mismatch + SWING_MARGIN
+                or self.is_clockwork()
+            )
             and (known or self.repetition.lasting_swing_mismatch < self.fans_mismatch())
         ):
             self.swing_s = min(self.swing_s + 1, SURE_S)

@@ -31,6 +31,8 @@ def _table_line(reading: Reading) -> str:
 def _csv_line(reading: Reading) -> str:
     cells = msgspec.structs.asdict(reading)
     cells["intervals"] = f'"{msgspec.json.encode(reading.intervals).decode()}"'
+    if reading.interference is not None:
+        cells["interference"] = str(reading.interference).lower()
     return ",".join("" if cell is None else str(cell) for cell in cells.values())
 
 

@@ -205,3 +205,11 @@ def test_sway_that_gives_no_rate_is_not_an_empty_bed():
 
     readings = readings_of(Night(1, [Segment("empty", 400)]), spoil=wander_round_a_circle)
     assert "empty" not in states(readings)
+
+
+def test_a_fan_that_swings_at_a_breaths_pace_is_known_by_its_timekeeping():
+    night = Night(1, [Segment("empty", 1200)], room=[SwingingFan(period_s=5.8, echo=0.2)])
+    readings = readings_of(night, ["rf"])
+    assert numbers(readings[:600])  # nothing tells it from a breath at first
+    assert not numbers(readings[660:])
+    assert states(readings[660:]) == {"settling"}  # it may be a ventilator

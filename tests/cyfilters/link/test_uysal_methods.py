@@ -102,7 +102,7 @@ def test_recovers_from_a_jump_in_level(name):
     assert_measures(track(name, amplitude)[-80:], 13, *limits)
 
 
-@pytest.mark.parametrize(("before", "after"), [(8, 32), (32, 9)])
+@pytest.mark.parametrize(("before", "after"), [(9, 32), (32, 9)])  # any slower, a sine is a fan
 def test_regains_lock_and_gives_no_wrong_rate_meanwhile(name, before, after):
     reports = track(name, simulate(np.r_[steady(before, 200), steady(after, 240)], 10))
     assert_measures(reports[150:200], before)

@@ -12,9 +12,9 @@ T = np.arange(60 * HZ) / HZ
 CENTRE = 3 - 2j
 
 
-def fading_echo(depth_rad, rate=11):
+def fading_echo(depth_rad, rate=11, wander_s=0):
     """Rests at one end of its swing, while its strength changes by half."""
-    chest = np.sin(np.pi * rate / 60 * T) ** 4
+    chest = np.sin(np.pi * rate / 60 * (T + wander_s * np.sin(0.2 * T))) ** 4
     radius = 1 + 0.35 * np.sin(0.37 * T) + 0.15 * np.sin(1.9 * T)
     return CENTRE + radius * np.exp(1j * depth_rad * chest)
 
@@ -54,7 +54,7 @@ def test_the_misfits_tell_a_ring_from_a_line_and_from_noise():
 
 @pytest.mark.parametrize("depth_rad", [4, 7, 12])
 def test_breaths_on_a_ring_of_changing_radius_get_their_rate(depth_rad):
-    path = fading_echo(depth_rad)
+    path = fading_echo(depth_rad, wander_s=0.25)  # only a fan repeats exactly
     samples = np.column_stack([path.real, path.imag])
     samples += np.random.default_rng(0).normal(0, 0.01, samples.shape)
     np.testing.assert_allclose(

@@ -65,7 +65,10 @@ def test_a_gap_is_a_fault_and_tracking_returns(tmp_path):
 def test_csv_carries_what_jsonl_does(recording, readings):
     rows = list(csv.DictReader(replay(recording, "--format", "csv").stdout.splitlines()))
     decoded = [
-        {key: cell if key == "state" else json.loads(cell or "null") for key, cell in row.items()}
+        {
+            key: cell if key in ("state", "rhythm") and cell else json.loads(cell or "null")
+            for key, cell in row.items()
+        }
         for row in rows
     ]
     assert decoded == readings
