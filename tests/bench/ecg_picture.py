@@ -7,13 +7,12 @@ import sys
 
 import numpy as np
 from matplotlib.figure import Figure
-from PIL import Image
 
 from cyfilters.contact.auto import ContactTracker
 from hw.sim.ecg import Ecg, Heart, jolts, spikes
+from tests.bench.stages import save_stages
 
 RATE_HZ, START_S, END_S = 250, 20, 29
-COLOURS = 32
 
 
 def main(out):
@@ -47,13 +46,9 @@ def main(out):
         "4. Chance of being a beat",
         "5. Beats a minute; the line is the truth",
     ]
-    for axis, title in zip(axes, titles, strict=True):
-        axis.set_title(title, loc="left", fontsize=9)
     for axis in axes[:3]:
         axis.set_yticks([])
-    axes[5].set(xlim=(START_S, END_S), xlabel="Seconds")
-    figure.savefig(out, dpi=100)
-    Image.open(out).convert("RGB").quantize(COLOURS).save(out, optimize=True)
+    save_stages(figure, titles, (START_S, END_S), out)
 
 
 if __name__ == "__main__":

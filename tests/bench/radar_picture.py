@@ -7,16 +7,15 @@ import sys
 
 import numpy as np
 from matplotlib.figure import Figure
-from PIL import Image
 
 from cyfilters.heart.features import BANDS
 from cyfilters.radar.auto import RadarTracker
 from hw.sim.sleepers import random_sleeper
+from tests.bench.stages import save_stages
 
 RATE_HZ, FEATURE_RATE_HZ, START_S, END_S = 125, 50, 78, 90
 END_ROW = 2410  # the present, among the rows of cyfilters/heart/features.pxd
 DELAY_ROWS = 8  # from a beat to its row, as in cyfilters/heart/train.pxd
-COLOURS = 32
 
 
 def main(out):
@@ -54,13 +53,9 @@ def main(out):
         "The likeliest beats, and how well each fits the template, in nats; grey: the true beats",
         "Beats a minute, with two standard errors; the line is the truth",
     ]
-    for axis, title in zip(axes, titles, strict=True):
-        axis.set_title(title, loc="left", fontsize=9)
     for axis in axes[:2]:
         axis.set_yticks([])
-    axes[4].set(xlim=(START_S, END_S), xlabel="Seconds")
-    figure.savefig(out, dpi=100)
-    Image.open(out).convert("RGB").quantize(COLOURS).save(out, optimize=True)
+    save_stages(figure, titles, (START_S, END_S), out)
 
 
 if __name__ == "__main__":
