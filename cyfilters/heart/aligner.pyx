@@ -34,6 +34,7 @@ cdef class Aligner:
     cdef bint refine(self, Train* train) noexcept nogil:
         """One round of learning shape and rhythm, and placing the beats. False if none are left."""
         cdef int start = scored_from(self.features.first)
+        cdef const float** ratio = self.paths.lattice.ratio
         if not is_plausible(train):
             train.count = 0
             return False
@@ -46,10 +47,9 @@ cdef class Aligner:
             train.pairing = max(
                 self.pairing(), TWIN_MISMATCH / (1 + 1e-9 - self.template.twin_match())
             )
-        self.paths.ratio[STEADY] = self.paths.ratio[ERRATIC] = &self.template.ratio[0]
-        self.paths.ratio[EARLY] = &self.template.ratio[0]
+        ratio[STEADY] = ratio[EARLY] = ratio[ERRATIC] = &self.template.ratio[0]
         if self.two_shapes:
-            self.paths.ratio[EARLY] = &self.early_template.ratio[0]
+            ratio[EARLY] = &self.early_template.ratio[0]
         self.paths.expect(self.rhythm, self.template.overlap, self.template.length)
         self.paths.begin(self.rhythm, start)
         train.evidence = self.paths.sum_from(start)
@@ -133,7 +133,7 @@ cdef class Aligner:
         for k in range(self.first, train.count):
             node = newest_first[train.count - 1 - k]
             row = train.row[k] = node // KINDS
-            train.match[k] = log(self.paths.ratio[node % KINDS][row])
+            train.match[k] = log(self.paths.lattice.ratio[node % KINDS][row])
             train.offset[k] = self.place_of(node) - row
         if not is_plausible(train):
             train.count = 0

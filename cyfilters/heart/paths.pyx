@@ -4,193 +4,206 @@ A node is a row and a kind of beat, as row * KINDS + kind.
 """
 
 cimport cython
-from libc.math cimport NAN, exp, expf, fmod, log
-from libc.string cimport memmove
+from libc.math cimport M_LN2, exp, log
+from libc.string cimport memset
 
 from cyfilters.dsp.numeric cimport blocks_in
-from cyfilters.dsp.vectors cimport Doubles, as_doubles, doubles_of, sum_of_doubles
-from cyfilters.heart.features cimport END
+from cyfilters.dsp.vectors cimport Floats, as_floats, floats_of, powers_of_two, sum_of_floats
+from cyfilters.heart.features cimport END, ROWS
+from cyfilters.heart.lattice cimport BLOCK
+from cyfilters.heart.rhythm cimport Step
 from cyfilters.heart.train cimport HORIZON, MAX_BEATS, SCORED_ROWS, Train, is_plausible
+
+cdef extern from *:
+    int lowest_bit "__builtin_ctzll"(unsigned long long) noexcept nogil
 
 cdef enum:
     LAST_NODE = HORIZON * KINDS  # stands for the present
 
-cdef double HUGE = 1e150  # sums are scaled down from here, far below overflow
 cdef double GOLDEN_RATIO = 0.6180339887  # spreads the draws evenly, with no randomness
+cdef float ROUNDED_SHARE = 0.9999  # of a node's total, which its weights add up to at least
 
 
 @cython.final
 cdef class Paths:
+    def __init__(self):
+        self.lattice = Lattice()
+
     cdef void expect(self, Rhythm rhythm, const float* overlap, int length) noexcept nogil:
         """Beats under `length` rows apart share rows, and `overlap` nats would count twice."""
-        cdef Step* step
-        cdef int k, interval
-        cdef double left
-        self.steps = rhythm.steps
-        for k in range(KINDS):
-            for interval in range(LONGEST_INTERVAL + 1):
-                self.waiting[k][interval] = 0
+        cdef const Step* step
+        cdef Way* way
+        cdef Py_ssize_t k, interval
+        cdef float left
+        self.lattice.expect(rhythm, overlap, length)
+        memset(self.ways, 0, sizeof(self.ways))
         for k in range(STEPS):
-            step, left = &self.steps[k], 0
-            for interval in range(step.longest, 0, -1):
-                if interval >= step.shortest:
-                    left += step.chance[interval]
-                self.waiting[step.source][interval] += left
-            for interval in range(step.shortest, min(length, step.longest + 1)):
-                step.chance[interval] *= expf(-overlap[interval])
+            step, way = &self.lattice.steps[k], &self.ways[k]
+            way.kind, way.longest = step.source, step.longest
+            way.vectors = blocks_in(max(0, step.longest - step.shortest + 1), 4)
+            way.arrival = rhythm.arrival[step.target]
+            for interval in range(step.shortest, step.longest + 1):
+                way.chance[step.longest - interval] = step.chance[interval]
+        for k in range(STEPS):
+            step = &rhythm.steps[k]
+            way = &self.ways[STEPS + step.source]
+            for interval in range(step.shortest, step.longest + 1):
+                way.chance[REACH - interval] += step.chance[interval]
+        for k in range(KINDS):  # the chance of no beat for so long
+            way, left = &self.ways[STEPS + k], 0
+            way.kind, way.longest, way.vectors, way.arrival[0] = k, REACH, REACH // 4, 1
+            for interval in range(REACH):
+                left += way.chance[interval]
+                way.chance[interval] = left
 
     cdef void begin(self, Rhythm rhythm, int start) noexcept nogil:
-        cdef Py_ssize_t kind, row
         self.start = start
-        for row in range(start - LONGEST_INTERVAL - BLOCK, start):
-            self.log_scale[row] = 0
-            for kind in range(KINDS):
-                self.forward[kind][row] = rhythm.share[kind] / rhythm.period
+        self.lattice.begin(rhythm, start)
 
     cdef void slide(self, int shift) noexcept nogil:
-        """Follows the features' rows, so that `sum_from` need only redo the newest."""
-        cdef int kind, oldest
         self.start = max(self.start - shift, END - SCORED_ROWS)
-        oldest = self.start - LONGEST_INTERVAL - BLOCK
-        cdef size_t size = (HORIZON - oldest - shift) * sizeof(double)
-        memmove(&self.log_scale[oldest], &self.log_scale[oldest + shift], size)
-        for kind in range(KINDS):
-            memmove(&self.forward[kind][oldest], &self.forward[kind][oldest + shift], size)
+        self.lattice.slide(shift, self.start)
 
     cdef double sum_from(self, int first) noexcept nogil:
-        """The forward algorithm: the log-likelihood of any such train against none."""
-        cdef Doubles[STEPS][BLOCK / 2] sums
-        cdef Doubles total, value
-        cdef double size
-        cdef Py_ssize_t block, row, k, kind, i
-        self.scale_down(first, 1)
-        for block in range(blocks_in(HORIZON - first, BLOCK)):
-            row = first + block * BLOCK
-            for k in range(STEPS):
-                convolve(&self.steps[k], &self.forward[self.steps[k].source][row], sums[k])
-            total = doubles_of(0)
-            for kind in range(KINDS):
-                for i in range(BLOCK // 2):
-                    value = doubles_of(0)
-                    for k in range(STEPS):
-                        value += sums[k][i] * doubles_of(self.steps[k].arrival[kind])
-                    value *= as_doubles(&self.ratio[kind][row])[i]
-                    as_doubles(&self.forward[kind][row])[i] = value
-                    total += value
-            for i in range(BLOCK):
-                self.log_scale[row + i] = self.log_scale[row - 1]
-            size = sum_of_doubles(total)
-            if size > HUGE:
-                self.scale_down(row + BLOCK, size)
-        size = 1e-300
-        for k in range(self.list_choices(LAST_NODE)):
-            size += self.weight[k]
-        return self.log_scale[HORIZON - 1] + log(size)
+        """The log-likelihood of any such train against none. Older rows than `first` are kept."""
+        cdef int k
+        self.lattice.sum_from(first)
+        self.present_total = 0
+        for k in range(STEPS, STEPS + KINDS):
+            self.present_total += self.weigh(LAST_NODE, &self.ways[k])
+        return M_LN2 * self.lattice.exponent[scale_row(LAST_NODE)] + log(self.present_total + 1e-300)
 
-    cdef void scale_down(self, int end, double size) noexcept nogil:
-        """Brings the rows that later ones can reach to one scale, and divides them by `size`."""
-        cdef double log_scale = self.log_scale[end - 1] + log(size), was = NAN, factor = 1
-        cdef Py_ssize_t row, kind
-        for row in range(end - LONGEST_INTERVAL - BLOCK, end):
-            if self.log_scale[row] != was:
-                was, factor = self.log_scale[row], exp(self.log_scale[row] - log_scale)
-            self.log_scale[row] = log_scale
-            for kind in range(KINDS):
-                self.forward[kind][row] *= factor
-
-    cdef int list_choices(self, int node) noexcept nogil:
-        """Fills `choice` and `weight` for the beat before this node, and returns how many."""
-        cdef Py_ssize_t row = node // KINDS, kind = node % KINDS, k, interval, count = 0
-        cdef const Step* step
-        cdef const double* before
-        cdef double arrival
+    cdef float total_at(self, int node) noexcept nogil:
+        """Of the weights of all ways back. Knowing it spares weighing the rarer ways."""
+        cdef int row = node // KINDS, kind = node % KINDS
+        cdef const int* exponent = self.lattice.exponent
+        cdef Floats factor
         if node == LAST_NODE:
-            for kind in range(KINDS):
-                for interval in range(1, LONGEST_INTERVAL + 1):
-                    self.choice[count] = (row - interval) * KINDS + kind
-                    self.weight[count] = (
-                        self.waiting[kind][interval] * self.forward[kind][row - interval]
-                    )
-                    count += 1
-            return count
-        for k in range(STEPS):
-            step = &self.steps[k]
-            arrival, before = step.arrival[kind], &self.forward[step.source][row]
-            if arrival == 0:
-                continue
-            for interval in range(step.shortest, step.longest + 1):
-                self.choice[count] = (row - interval) * KINDS + step.source
-                self.weight[count] = arrival * step.chance[interval] * before[-interval]
-                count += 1
-        if self.log_scale[row - LONGEST_INTERVAL] != self.log_scale[row]:
-            for k in range(count):
-                self.weight[k] *= exp(self.log_scale[self.choice[k] // KINDS] - self.log_scale[row])
-        return count
+            return self.present_total
+        factor = powers_of_two(&exponent[row], exponent[scale_row(node)])
+        return (<float*>&factor)[0] * self.lattice.forward[kind][row] / self.lattice.ratio[kind][row]
+
+    cdef inline float weigh(self, int node, const Way* way) noexcept nogil:
+        """Fills `weight`, and returns its sum."""
+        cdef Py_ssize_t i, oldest = node // KINDS - way.longest
+        cdef const float* forward = &self.lattice.forward[way.kind][oldest]
+        cdef const int* exponents = &self.lattice.exponent[oldest]
+        cdef int exponent = self.lattice.exponent[scale_row(node)]
+        cdef float arrival = way.arrival[node % KINDS]
+        cdef Floats value, total = floats_of(0)
+        for i in range(way.vectors if arrival else 0):
+            value = as_floats(way.chance)[i] * floats_of(arrival) * as_floats(forward)[i]
+            value *= powers_of_two(&exponents[4 * i], exponent)
+            as_floats(self.weight)[i] = value
+            total += value
+        return sum_of_floats(total)
+
+    cdef int likeliest_before(self, int node) noexcept nogil:
+        """0 if there is none."""
+        cdef float top = 0, left = self.total_at(node), total
+        cdef const Way* way
+        cdef Py_ssize_t k, i, chosen = 0
+        for k in range(first_way(node), STEPS + KINDS * (node == LAST_NODE)):
+            way = &self.ways[k]
+            total = self.weigh(node, way)
+            for i in range(4 * way.vectors if total > top else 0):
+                if self.weight[i] > top:
+                    top, chosen = self.weight[i], node_on(way, node, i)
+            left -= total
+            if left < top:
+                break
+        return chosen
 
     cdef int find_best(self, int* newest_first) noexcept nogil:
         """Steps back from the present, each time to the likeliest beat. Returns the count."""
-        cdef int node = LAST_NODE, found = 0
-        cdef Py_ssize_t k, chosen
-        cdef double top
-        while True:
-            top, chosen = 0, -1
-            for k in range(self.list_choices(node)):
-                if self.weight[k] > top:
-                    top, chosen = self.weight[k], k
-            if chosen < 0 or self.choice[chosen] // KINDS < self.start:
-                return found
-            node = self.choice[chosen]
+        cdef int node = self.likeliest_before(LAST_NODE), found = 0
+        while node // KINDS >= self.start:
             newest_first[found] = node
-            found += 1
+            node, found = self.likeliest_before(node), found + 1
+        return found
 
     cdef void draw(self, int oldest) noexcept nogil:
         """Samples paths from the posterior, back to row `oldest`.
 
-        Draws that meet at a node go on together, by systematic sampling of the beat before.
+        Draws that meet at a node go on together, so the newest party always steps first.
         """
-        cdef int[DRAWS] at, group
-        cdef int node, size, count, row, turn = 0
-        cdef Py_ssize_t k, chosen
-        cdef double total, mark, passed
-        cdef Draw* draw
+        cdef int[DRAWS] members
+        cdef Party party
+        cdef Py_ssize_t k, newest, count
+        cdef unsigned int seed = 0
+        cdef double mark = 0
         for k in range(DRAWS):
-            at[k], self.draws[k].count = LAST_NODE, 0
-        while True:
-            node = size = 0
-            for k in range(DRAWS):
-                node = max(node, at[k])
-            if node == 0:
-                return
-            turn += 1
-            for k in range(DRAWS):
-                # An odd stride shuffles the group, so that one choice does not decide the next.
-                chosen = (k * (2 * turn + 1) * 5 + turn * 27) % DRAWS
-                if at[chosen] == node:
-                    group[size] = chosen
-                    size += 1
-            count, total = self.list_choices(node), 0
-            for k in range(count):
-                total += self.weight[k]
-            chosen, passed, mark = 0, self.weight[0], fmod(turn * GOLDEN_RATIO, 1)
-            for k in range(size):
-                while passed < (mark + k) * total / size and chosen < count - 1:
-                    chosen += 1
-                    passed += self.weight[chosen]
-                draw, row = &self.draws[group[k]], self.choice[chosen] // KINDS
-                at[group[k]] = 0
-                if total > 0 and row >= max(oldest, self.start) and draw.count < DRAWN_BEATS:
-                    at[group[k]] = self.choice[chosen]
-                    draw.newest_first[draw.count] = self.choice[chosen]
-                    draw.count += 1
+            self.draws[k].count = 0
+        self.parties[0], self.party_count = Party(LAST_NODE, ~0ULL), 1
+        while self.party_count:
+            newest = 0
+            for k in range(1, self.party_count):
+                if self.parties[k].node > self.parties[newest].node:
+                    newest = k
+            self.party_count -= 1
+            party, self.parties[newest] = self.parties[newest], self.parties[self.party_count]
+            count = 0
+            while party.members:  # Fisher and Yates, so that one choice does not decide the next
+                seed = seed * 1664525U + 1013904223U
+                k = (<unsigned long long>seed * (count + 1)) >> 32
+                members[count] = members[k] if k < count else 0
+                members[k] = lowest_bit(party.members)
+                party.members, count = party.members & (party.members - 1), count + 1
+            mark += GOLDEN_RATIO - (mark + GOLDEN_RATIO >= 1)
+            self.step_back(party.node, members, count, mark, max(oldest, self.start))
+
+    cdef void step_back(
+        self, int node, const int* members, int count, double mark, int oldest
+    ) noexcept nogil:
+        """Systematic sampling of the beat before: the members lie evenly along the weights."""
+        cdef float spacing = ROUNDED_SHARE * self.total_at(node) / count, total
+        cdef float ahead = mark * spacing  # the weight up to the next member
+        cdef const int* end = members + count
+        cdef const Way* way
+        cdef Party* party
+        cdef Draw* draw
+        cdef Py_ssize_t k, i
+        cdef int before
+        for k in range(first_way(node), STEPS + KINDS * (node == LAST_NODE)):
+            way = &self.ways[k]
+            total = self.weigh(node, way)
+            if total <= ahead:
+                ahead -= total
+                continue
+            for i in reversed(range(4 * way.vectors)):
+                ahead -= self.weight[i]
+                if not ahead < 0:
+                    continue
+                before = node_on(way, node, i)
+                party = self.party_at(before) if before >= oldest * KINDS else NULL
+                while ahead < 0:
+                    draw = &self.draws[members[0]]
+                    if party != NULL and draw.count < DRAWN_BEATS:
+                        party.members |= 1ULL << members[0]
+                        draw.newest_first[draw.count] = before
+                        draw.count += 1
+                    members, ahead = members + 1, ahead + spacing
+                    if members == end:
+                        return
+
+    cdef Party* party_at(self, int node) noexcept nogil:
+        """Each is begun for one draw on the move, so there are never more than DRAWS."""
+        cdef Py_ssize_t k
+        for k in range(self.party_count):
+            if self.parties[k].node == node:
+                return &self.parties[k]
+        self.parties[self.party_count] = Party(node, 0)
+        self.party_count += 1
+        return &self.parties[self.party_count - 1]
 
     def solve(self, log_ratios, beat_rows):
         """For tests, under the rhythm of these beats: the log of the sum, a path and the draws,
-        newest first, and the prior's shares and steps.
+        newest first, and the prior's shares, its arrivals, and its steps before and after binning.
         """
         cdef Train train
         cdef Rhythm rhythm = Rhythm()
         cdef int[MAX_BEATS] nodes
-        cdef double[ROWS] ratio
+        cdef float[ROWS] ratio
         cdef int k, n, start = HORIZON - len(log_ratios)
         train.count = min(len(beat_rows), MAX_BEATS)
         for k in range(train.count):
@@ -200,7 +213,7 @@ cdef class Paths:
         for k in range(start, ROWS):
             ratio[k] = exp(log_ratios[k - start]) if k < HORIZON else 0
         for k in range(KINDS):
-            self.ratio[k] = ratio
+            self.lattice.ratio[k] = ratio
         rhythm.fit(&train)
         self.expect(rhythm, NULL, 0)
         self.begin(rhythm, start)
@@ -212,17 +225,19 @@ cdef class Paths:
             draws.append([])
             for n in range(self.draws[k].count):
                 draws[k].append(self.draws[k].newest_first[n] // KINDS - start)
-        steps = [self.steps[k] for k in range(STEPS)]
-        return log_total, path, draws, rhythm.share, steps
+        smooth = [rhythm.steps[k] for k in range(STEPS)]
+        binned = [self.lattice.steps[k] for k in range(STEPS)]
+        return log_total, path, draws, rhythm.share, rhythm.arrival, smooth, binned
 
 
-cdef inline void convolve(const Step* step, const double* forward, Doubles* sums) noexcept nogil:
-    cdef Doubles[BLOCK / 2] local
-    cdef Py_ssize_t interval, k
-    for k in range(BLOCK // 2):
-        local[k] = doubles_of(0)
-    for interval in range(step.shortest, step.longest + 1):
-        for k in range(BLOCK // 2):
-            local[k] += doubles_of(step.chance[interval]) * as_doubles(forward - interval)[k]
-    for k in range(BLOCK // 2):
-        sums[k] = local[k]
+cdef inline int first_way(int node) noexcept nogil:
+    return STEPS if node == LAST_NODE else 0
+
+
+cdef inline int node_on(const Way* way, int node, int index) noexcept nogil:
+    return (node // KINDS - way.longest + index) * KINDS + way.kind
+
+
+cdef inline int scale_row(int node) noexcept nogil:
+    """The newest row that can come before a node. Its weights have that row's exponent."""
+    return HORIZON - 1 if node == LAST_NODE else node // KINDS - BLOCK

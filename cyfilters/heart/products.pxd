@@ -1,25 +1,51 @@
 """Sums of products over rows of features, laid out so that the compiler vectorises them."""
 
-from cyfilters.dsp.vectors cimport Floats, as_floats, floats_of
+from cyfilters.dsp.numeric cimport blocks_in
+from cyfilters.dsp.vectors cimport Floats, as_floats, floats_of, store_shorts
 from cyfilters.heart.features cimport LANES
 
 cdef enum:
     LAGS = 4  # taken together, they share each load of the shape
+    MANY_LAGS = 12  # as many sums of shorts as the registers hold
+
+
+cdef inline void add_beats(
+    const float** beats, Py_ssize_t count, Py_ssize_t rows, float* total
+) noexcept nogil:
+    """Fills `total` with the sum of these stretches, to a whole number of LAGS rows."""
+    cdef Floats[2 * LAGS] local
+    cdef Py_ssize_t block, n, k
+    for block in range(blocks_in(rows, LAGS)):
+        for k in range(2 * LAGS):
+            local[k] = floats_of(0)
+        for n in range(count):
+            for k in range(2 * LAGS):
+                local[k] += as_floats(beats[n])[2 * LAGS * block + k]
+        for k in range(2 * LAGS):
+            as_floats(total)[2 * LAGS * block + k] = local[k]
+
+
+cdef inline void to_counts(
+    const float* values, Py_ssize_t rows, float per_unit, short* counts
+) noexcept nogil:
+    cdef Floats scale = floats_of(per_unit)
+    cdef Py_ssize_t i
+    for i in range(rows):
+        store_shorts(
+            &counts[i * LANES], scale * as_floats(values)[2 * i], scale * as_floats(values)[2 * i + 1]
+        )
 
 
 cdef inline void add_products(
-    const float* a, const float* b, int rows, float* sums
+    const float* a, const float* b, Py_ssize_t rows, float* sums
 ) noexcept nogil:
     """One sum per lane, so that no addition has to be reordered."""
-    cdef float[LANES] local
-    cdef Py_ssize_t i, k
-    for k in range(LANES):
-        local[k] = sums[k]
+    cdef Floats low = as_floats(sums)[0], high = as_floats(sums)[1]
+    cdef Py_ssize_t i
     for i in range(rows):
-        for k in range(LANES):
-            local[k] += a[i * LANES + k] * b[i * LANES + k]
-    for k in range(LANES):
-        sums[k] = local[k]
+        low += as_floats(a)[2 * i] * as_floats(b)[2 * i]
+        high += as_floats(a)[2 * i + 1] * as_floats(b)[2 * i + 1]
+    as_floats(sums)[0], as_floats(sums)[1] = low, high
 
 
 cdef inline void correlate_lanes(
@@ -41,14 +67,28 @@ cdef inline void correlate_lanes(
 
 
 cdef inline void correlate(
-    const short* shape, const short* signal, Py_ssize_t rows, int* sums
+    const short* shape, const short* signal, Py_ssize_t rows, Py_ssize_t lags, int* sums
 ) noexcept nogil:
-    """The same over all lanes together. A vector holds twice as many shorts as floats."""
-    cdef int first = 0, second = 0, third = 0, fourth = 0
-    cdef Py_ssize_t i
+    """The same over all lanes together, at a whole number of LAGS. Shorts go eight to a vector."""
+    cdef Py_ssize_t lag = 0
+    while lags - lag > MANY_LAGS - LAGS:
+        correlate_block(shape, &signal[lag * LANES], rows, MANY_LAGS, &sums[lag])
+        lag += MANY_LAGS
+    while lag < lags:
+        correlate_block(shape, &signal[lag * LANES], rows, LAGS, &sums[lag])
+        lag += LAGS
+
+
+cdef inline void correlate_block(
+    const short* shape, const short* signal, Py_ssize_t rows, Py_ssize_t lags, int* sums
+) noexcept nogil:
+    """`lags` must be a constant, for the sums to stay in registers."""
+    cdef int[MANY_LAGS] local
+    cdef Py_ssize_t i, lag
+    for lag in range(lags):
+        local[lag] = 0
     for i in range(rows * LANES):
-        first += shape[i] * signal[i]
-        second += shape[i] * signal[i + LANES]
-        third += shape[i] * signal[i + 2 * LANES]
-        fourth += shape[i] * signal[i + 3 * LANES]
-    sums[0], sums[1], sums[2], sums[3] = first, second, third, fourth
+        for lag in range(lags):
+            local[lag] += shape[i] * signal[i + lag * LANES]
+    for lag in range(lags):
+        sums[lag] = local[lag]

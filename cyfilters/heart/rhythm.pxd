@@ -7,20 +7,20 @@ cdef enum:
     ERRATIC
     KINDS
 
-# The kinds of interval.
+# The kinds of interval, the commonest first.
 cdef enum:
     SINUS  # from a steady beat to the next
     COUPLING  # from a steady beat to an early one
     PAUSE  # from an early beat to a steady one
-    DROPPED  # between steady beats, when the heart skips
     SCATTER  # between erratic beats
+    DROPPED  # between steady beats, when the heart skips
     STEPS
 
 
 cdef struct Step:
-    int source, shortest, longest
-    double chance[LONGEST_INTERVAL + 1]  # given the source, by interval in rows
-    double arrival[KINDS]  # the chance of each kind of beat at its end
+    int source, target  # the kinds of beat at its ends, unless the rhythm switches
+    int shortest, longest
+    float chance[LONGEST_INTERVAL + 1]  # given the source, by interval in rows
 
 
 cdef class Rhythm:
@@ -28,6 +28,7 @@ cdef class Rhythm:
     cdef double period, coupling  # in rows
     cdef double early_chance  # after a steady beat
     cdef double[KINDS] share  # of the beats, before any is seen
+    cdef float arrival[KINDS][KINDS]  # by a step's target, the chance of each kind of beat
     cdef double[LONGEST_INTERVAL + 1] log_rows
 
     cdef void fit(self, const Train* train) noexcept nogil

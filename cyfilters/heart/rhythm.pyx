@@ -52,11 +52,12 @@ cdef class Rhythm:
         for interval in range(1, LONGEST_INTERVAL + 1):
             self.log_rows[interval] = log(interval)
         for k in range(STEPS):
-            self.steps[k].source = STEADY
-            self.steps[k].arrival = [1 - SWITCH_CHANCE, 0, SWITCH_CHANCE]
-        self.steps[COUPLING].arrival = [0, 1, 0]
-        self.steps[PAUSE].source, self.steps[SCATTER].source = EARLY, ERRATIC
-        self.steps[SCATTER].arrival = [SWITCH_CHANCE, 0, 1 - SWITCH_CHANCE]
+            self.steps[k].source = self.steps[k].target = STEADY
+        self.steps[COUPLING].target = self.steps[PAUSE].source = EARLY
+        self.steps[SCATTER].source = self.steps[SCATTER].target = ERRATIC
+        self.arrival[STEADY] = [1 - SWITCH_CHANCE, 0, SWITCH_CHANCE]
+        self.arrival[EARLY] = [0, 1, 0]
+        self.arrival[ERRATIC] = [SWITCH_CHANCE, 0, 1 - SWITCH_CHANCE]
 
     cdef void fit(self, const Train* train) noexcept nogil:
         """Sorts the train's intervals by length, and fits each kind's centre and spread."""

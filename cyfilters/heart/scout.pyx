@@ -7,7 +7,7 @@ from libc.string cimport memset
 from cyfilters.dsp.numeric cimport blocks_in
 from cyfilters.dsp.vectors cimport Floats, as_floats, floats_of, sum_of_floats
 from cyfilters.heart.features cimport COUNTS_PER_UNIT, END
-from cyfilters.heart.products cimport LAGS, correlate, correlate_lanes
+from cyfilters.heart.products cimport LAGS, correlate, correlate_lanes, to_counts
 from cyfilters.heart.train cimport SHORTEST_PERIOD, scored_from
 
 cdef double MEMORY_ROWS = 450  # 9 s; empirical: a steady peak against following a change
@@ -110,19 +110,18 @@ cdef class PeriodSearch:
         cdef int oldest = scored_from(self.features.first)
         cdef int row = train.row[train.count - 1], lead = lead_of(period), interval, chosen = 0
         cdef double reach = exp(min(0.5, 3 * self.log_sd))
-        cdef int shortest = <int>(period / reach), longest = <int>(period * reach) + 1, earliest, k
-        cdef int[LONGEST_PERIOD] sums
+        cdef int shortest = <int>(period / reach), longest = <int>(period * reach) + 1, earliest
+        cdef int[LONGEST_PERIOD + LAGS] sums
         cdef double[LONGEST_PERIOD] cost
         cdef double top, score, per_count
         for interval in range(shortest, longest + 1):
             cost[interval - shortest] = (log(<double>interval / period) / self.log_sd) ** 2
         while oldest <= row + direction * period < END:
             earliest = row + (shortest if direction > 0 else -longest)
-            for k in range(blocks_in(longest - shortest + 1, LAGS)):
-                correlate(
-                    self.shape_counts[0], self.features.counts[earliest + k * LAGS - lead], period,
-                    &sums[k * LAGS],
-                )
+            correlate(
+                self.shape_counts[0], self.features.counts[earliest - lead], period,
+                longest - shortest + 1, sums,
+            )
             top, per_count = -INFINITY, 1 / (sqrt(train.count) * COUNTS_PER_UNIT * COUNTS_PER_UNIT)
             for interval in range(shortest, longest + 1):
                 score = per_count * sums[row + direction * interval - earliest]
@@ -136,9 +135,9 @@ cdef class PeriodSearch:
 
     cdef void add_to_shape(self, int row, int period) noexcept nogil:
         cdef const float* beat = self.features.rows[row - lead_of(period)]
-        cdef float[LANES] dof = self.features.dof
+        cdef const Floats* dof = as_floats(self.features.dof)
         cdef Py_ssize_t i, k
         for i in range(period):
-            for k in range(LANES):
-                self.shape[i][k] += dof[k] * beat[i * LANES + k]
-                self.shape_counts[i][k] = <short>(self.shape[i][k] * <float>COUNTS_PER_UNIT)
+            for k in range(2):
+                as_floats(self.shape[i])[k] += dof[k] * as_floats(beat + i * LANES)[k]
+        to_counts(self.shape[0], period, COUNTS_PER_UNIT, self.shape_counts[0])

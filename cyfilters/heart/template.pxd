@@ -1,4 +1,5 @@
 from cyfilters.heart.features cimport LANES, ROWS, BeatFeatures
+from cyfilters.heart.products cimport LAGS
 from cyfilters.heart.train cimport LONGEST_PERIOD, Train
 
 cdef enum:
@@ -13,15 +14,15 @@ cdef class Template:
     cdef float[LONGEST_PERIOD] loudness
     cdef float total[LONGEST_SHAPE][LANES]
     cdef short kernel[LONGEST_SHAPE][LANES]
-    cdef short shape_counts[3 * LONGEST_SHAPE][LANES]
-    cdef float[LONGEST_SHAPE + 1] half_energy
+    cdef float shape[LONGEST_SHAPE][LANES]  # that the kernel looks for
+    cdef short shape_counts[LONGEST_SHAPE + LAGS][LANES]
+    cdef float running_energy[LONGEST_SHAPE + 1][LANES / 2]  # by pairs of lanes
     cdef float[LONGEST_SHAPE] overlap  # in nats, between two beats so many rows apart
     cdef float temper
     cdef double timing_sd_s
     cdef double[LANES] likeness
     # Per row: the matched filter's output, what a beat would give, and its likelihood ratio.
-    cdef float[ROWS] response, energy
-    cdef double[ROWS] ratio
+    cdef float[ROWS] response, energy, ratio
 
     cdef void learn(self, Train* train, int period) noexcept nogil
     cdef void listen(self, const Train* train, int cycle) noexcept nogil
@@ -35,6 +36,7 @@ cdef class Template:
     cdef void add_up(self, const Train* train) noexcept nogil
     cdef void unmix(self, const Train* train) noexcept nogil
     cdef void make_kernel(self, int without_row) noexcept nogil
+    cdef float energy_before(self, Py_ssize_t row) noexcept nogil
     cdef void match(self, const Train* train, int start) noexcept nogil
     cdef void match_again(self, int shift, int start) noexcept nogil
     cdef void calibrate(self, const Train* train, int start) noexcept nogil

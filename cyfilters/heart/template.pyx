@@ -1,14 +1,14 @@
 """Learns the shape of a beat from a train, and scores every row against it."""
 
 cimport cython
-from libc.math cimport exp, log, pow, sqrt, sqrtf
-from libc.string cimport memmove, memset
+from libc.math cimport log, pow, sqrt, sqrtf
+from libc.string cimport memcpy, memmove, memset
 
 from cyfilters.dsp.numeric cimport blocks_in, clamp
-from cyfilters.dsp.vectors cimport as_floats
+from cyfilters.dsp.vectors cimport Floats, as_floats, floats_of, store_shorts, sum_of_floats
 from cyfilters.heart.features cimport COUNTS_PER_UNIT, END, FEATURE_RATE_HZ, WAVES
-from cyfilters.heart.products cimport LAGS, add_products, correlate
-from cyfilters.heart.train cimport HORIZON, SCORED_ROWS, SHORTEST_PERIOD
+from cyfilters.heart.products cimport add_beats, add_products, correlate, correlate_block, to_counts
+from cyfilters.heart.train cimport DELAY_ROWS, HORIZON, MAX_BEATS, SCORED_ROWS, SHORTEST_PERIOD
 
 cdef enum:
     LEAD_ROWS = 9  # of the shape, before the first sound's peak
@@ -51,17 +51,15 @@ cdef class Template:
 
     cdef void listen(self, const Train* train, int cycle) noexcept nogil:
         """Fills `loudness`: the power that repeats at each row of a cycle about the beats."""
-        cdef float[LONGEST_PERIOD][LANES] total
+        cdef float[LONGEST_PERIOD + LAGS][LANES] total
         cdef float[LANES] weight, noise
-        cdef const float* rows
+        cdef const float* beats[MAX_BEATS]
         cdef float value, power
         cdef Py_ssize_t n, i, k
         self.cycle = cycle
-        memset(total, 0, cycle * sizeof(total[0]))
         for n in range(train.count):
-            rows = self.features.rows[train.row[n] - cycle // 2]
-            for i in range(cycle * (LANES // 4)):
-                as_floats(total[0])[i] += as_floats(rows)[i]
+            beats[n] = self.features.rows[train.row[n] - cycle // 2]
+        add_beats(beats, train.count, cycle, total[0])
         for k in range(LANES):
             weight[k] = self.features.dof[k] * (self.features.low_hz[k] >= SHARP_HZ)
             weight[k] *= 1 if self.features.low_hz[k] >= SOUND_HZ else SLOW_LOUDNESS
@@ -79,8 +77,9 @@ cdef class Template:
         cdef float[3 * LONGEST_PERIOD] scores
         cdef float weight
         cdef Py_ssize_t i, k, cycle = self.cycle, best = cycle // 2, rise = SOUND_ROWS // 2
-        for i in range(3 * cycle):
-            loudness[i], scores[i] = self.loudness[i % cycle], 0
+        for k in range(3):
+            for i in range(cycle):
+                loudness[k * cycle + i], scores[i] = self.loudness[i], 0
         for k in range(-rise, min(cycle - rise - 1, SYSTOLE_ROWS + rise)):
             weight = max(1 - k / <float>SOUND_ROWS, SECOND_SOUND_WEIGHT)
             if k < 0:
@@ -96,12 +95,16 @@ cdef class Template:
     cdef double diastole_share(self) noexcept nogil:
         """After `listen`: the loudest sound outside the loudest one's systole, against that one."""
         cdef float[LONGEST_PERIOD] sounds
+        cdef float[LONGEST_PERIOD + SOUND_ROWS] loudness
         cdef float late = 0
         cdef Py_ssize_t i, k, loudest = 0
+        memcpy(loudness, self.loudness, self.cycle * sizeof(float))
+        memcpy(&loudness[self.cycle], self.loudness, SOUND_ROWS * sizeof(float))
         for i in range(self.cycle):
             sounds[i] = 0
-            for k in range(i, i + SOUND_ROWS):
-                sounds[i] += self.loudness[k if k < self.cycle else k - self.cycle]
+            for k in range(SOUND_ROWS):
+                sounds[i] += loudness[i + k]
+        for i in range(self.cycle):
             if sounds[i] > sounds[loudest]:
                 loudest = i
         for i in range(SYSTOLE_ROWS, self.cycle - 2 * SOUND_ROWS):
@@ -150,21 +153,18 @@ cdef class Template:
 
     cdef void add_up(self, const Train* train) noexcept nogil:
         cdef float[LANES] each, together
-        cdef float* total = self.total[0]
-        cdef const float* beat
-        cdef Py_ssize_t n, i, k
-        memset(self.total, 0, sizeof(self.total))
+        cdef const float* beats[MAX_BEATS]
+        cdef Py_ssize_t n, k
         memset(each, 0, sizeof(each))
         memset(together, 0, sizeof(together))
         self.count = 0
         for n in range(train.count):
             if self.is_whole(train.row[n]):
-                beat = self.features.rows[train.row[n] - self.lead]
-                for i in range(self.length * (LANES // 4)):
-                    as_floats(total)[i] += as_floats(beat)[i]
-                add_products(beat, beat, self.length, each)
+                beats[self.count] = self.features.rows[train.row[n] - self.lead]
+                add_products(beats[self.count], beats[self.count], self.length, each)
                 self.count += 1
-        add_products(total, total, self.length, together)
+        add_beats(beats, self.count, self.length, self.total[0])
+        add_products(self.total[0], self.total[0], self.length, together)
         self.count = max(self.count, 3)
         for k in range(LANES):
             # The mean correlation between two different beats.
@@ -223,26 +223,29 @@ cdef class Template:
         cdef float own = self.is_whole(without_row)
         cdef const float* beat = self.features.rows[without_row - self.lead]
         cdef float[LANES] scale, weight
-        cdef float[LONGEST_SHAPE][LANES] energy
-        cdef float shape
-        cdef double trust
-        cdef Py_ssize_t i, k
+        cdef Floats[2] kernel
+        cdef Floats shape, energy = floats_of(0)
+        cdef float trust, likeness, count = self.count
+        cdef Py_ssize_t i, k, length = self.length
         for k in range(LANES):
             # Wiener shrinkage of a mean of count - 1 beats, then the inverse of what is left over.
-            trust = (self.count - 1) * self.likeness[k] / (1 + (self.count - 2) * self.likeness[k])
-            scale[k] = trust / (self.count - own)
-            weight[k] = self.features.dof[k] / (1 - self.likeness[k] * trust)
-        for i in range(self.length):
-            for k in range(LANES):
-                shape = scale[k] * (self.total[i][k] - own * beat[i * LANES + k])
-                self.shape_counts[i][k] = <short>(shape * <float>COUNTS_PER_UNIT)
-                self.kernel[i][k] = <short>(KERNEL_COUNTS * weight[k] * shape)
-                energy[i][k] = weight[k] * shape * shape
-        for i in range(self.length):
-            shape = 0
-            for k in range(LANES):
-                shape += energy[i][k]
-            self.half_energy[i + 1] = self.half_energy[i] + shape / 2
+            likeness = self.likeness[k]
+            trust = (count - 1) * likeness / (1 + (count - 2) * likeness)
+            scale[k] = trust / (count - own)
+            weight[k] = KERNEL_COUNTS * self.features.dof[k] / (1 - likeness * trust)
+        for i in range(length):
+            for k in range(2):
+                shape = as_floats(scale)[k] * (
+                    as_floats(self.total[i])[k] - floats_of(own) * as_floats(beat + i * LANES)[k]
+                )
+                as_floats(self.shape[i])[k], kernel[k] = shape, as_floats(weight)[k] * shape
+                energy += kernel[k] * shape
+            store_shorts(self.kernel[i], kernel[0], kernel[1])
+            as_floats(self.running_energy[i + 1])[0] = energy
+
+    cdef float energy_before(self, Py_ssize_t row) noexcept nogil:
+        """The response of the kernel to the shape, up to this row of it."""
+        return sum_of_floats(as_floats(self.running_energy[row])[0]) / KERNEL_COUNTS
 
     cdef void match(self, const Train* train, int start) noexcept nogil:
         """Scores the rows from `start` on."""
@@ -262,7 +265,7 @@ cdef class Template:
         """Follows the features' rows, and scores those from `start` on by the kernel in hand."""
         cdef int oldest = END - SCORED_ROWS, kept = start - oldest
         memmove(&self.response[oldest], &self.response[oldest + shift], kept * sizeof(float))
-        memmove(&self.ratio[oldest], &self.ratio[oldest + shift], kept * sizeof(double))
+        memmove(&self.ratio[oldest], &self.ratio[oldest + shift], kept * sizeof(float))
         self.respond(start, HORIZON)
         self.weigh(start)
 
@@ -271,13 +274,15 @@ cdef class Template:
         cdef int[LONGEST_SHAPE + LAGS] sums
         cdef float[2 * LONGEST_SHAPE] echo
         cdef float[ROWS] left
-        cdef float energy = 2 * self.half_energy[self.length] + 1e-9, size, power = 0
+        cdef float energy = self.energy_before(self.length) + 1e-9, size, power = 0
         cdef float sized = SIZE_SD ** 2 * energy / (1 + SIZE_SD ** 2 * energy)
         cdef Py_ssize_t n = self.length, row, k, lag, rows = 0
         cdef Py_ssize_t end = min(END, train.row[train.count - 1])
-        memset(self.shape_counts[n], 0, (n + LAGS) * sizeof(self.shape_counts[0]))
+        to_counts(self.shape[0], n, COUNTS_PER_UNIT, self.shape_counts[0])
+        memset(self.shape_counts[n], 0, LAGS * sizeof(self.shape_counts[0]))
         for k in range(blocks_in(n, LAGS)):
-            correlate(self.kernel[0], self.shape_counts[k * LAGS], n, &sums[k * LAGS])
+            lag = k * LAGS
+            correlate_block(self.kernel[0], self.shape_counts[lag], n - lag, LAGS, &sums[lag])
         for lag in range(n):
             echo[n + lag] = echo[n - lag] = sums[lag] / (KERNEL_COUNTS * <float>COUNTS_PER_UNIT)
         echo[0] = 0
@@ -304,29 +309,42 @@ cdef class Template:
 
     cdef void respond(self, int start, int end) noexcept nogil:
         cdef float per_count = 1 / (KERNEL_COUNTS * <float>COUNTS_PER_UNIT)
-        cdef float half_energy = self.half_energy[self.length]
-        cdef int[LAGS] sums
-        cdef Py_ssize_t block, row, k, first = self.features.first
-        for block in range(blocks_in(end - start, LAGS)):
-            row = start + block * LAGS
-            correlate(self.kernel[0], self.features.counts[row - self.lead], self.length, sums)
-            for k in range(LAGS):
-                self.response[row + k] = per_count * sums[k]
-                self.energy[row + k] = 2 * half_energy
+        cdef float energy = self.energy_before(self.length)
+        cdef int[SCORED_ROWS + DELAY_ROWS + LAGS] sums
+        cdef Py_ssize_t row, first = self.features.first
+        correlate(
+            self.kernel[0], self.features.counts[start - self.lead], self.length, end - start, sums
+        )
+        for row in range(start, end):
+            self.response[row], self.energy[row] = per_count * sums[row - start], energy
         # At either end, only the part of the shape that overlaps the signal counts.
         for row in range(start, min(end, first + self.lead)):
-            self.energy[row] -= 2 * self.half_energy[first + self.lead - row]
+            self.energy[row] -= self.energy_before(first + self.lead - row)
         for row in range(max(start, END + self.lead - self.length), end):
-            self.energy[row] = 2 * self.half_energy[max(0, END + self.lead - row)]
+            self.energy[row] = self.energy_before(max(0, END + self.lead - row))
 
     cdef void weigh(self, int start) noexcept nogil:
         """The likelihood ratio of a beat at each row: hidden, or of a size that is Gaussian."""
         cdef float response, energy, spread, excess, nats, variance = SIZE_SD ** 2
+        cdef float temper = self.temper, hidden = HIDDEN_SHARE, most = MAX_NATS, zero = 0, one = 1
         cdef Py_ssize_t row
         for row in range(start, HORIZON):
-            response, energy = self.temper * self.response[row], self.temper * self.energy[row]
-            spread, excess = 1 + variance * energy, max(response, 0) - energy
-            nats = response - energy / 2 + variance * excess * excess / (2 * spread)
-            self.ratio[row] = HIDDEN_SHARE
-            if nats > -9:
-                self.ratio[row] += (1 - HIDDEN_SHARE) * exp(min(nats, MAX_NATS)) / sqrtf(spread)
+            response, energy = temper * self.response[row], temper * self.energy[row]
+            spread, excess = one + variance * energy, max(response, zero) - energy
+            nats = response + (variance * excess * excess / spread - energy) * <float>0.5
+            nats = min(max(nats, -most), most)
+            self.ratio[row] = hidden + (one - hidden) * exp_of(nats) / sqrtf(spread)
+
+
+cdef inline float exp_of(float x) noexcept nogil:
+    """exp(x / 256) by its series, squared eight times. Unlike the library's, it vectorises.
+
+    Right to 1 part in 10,000 within MAX_NATS of zero.
+    """
+    cdef float y = 1, one = 1
+    cdef int n
+    for n in range(5, 0, -1):
+        y = one + y * x * (one / (256 * n))
+    for _ in range(8):
+        y *= y
+    return y
