@@ -1,5 +1,7 @@
 """Small numerical helpers."""
 
+from cyfilters.dsp.vectors cimport Doubles, as_doubles, doubles_of, sum_of_doubles
+
 
 cdef inline double clamp(double x, double low, double high) noexcept nogil:
     return low if x < low else high if x > high else x
@@ -10,11 +12,11 @@ cdef inline Py_ssize_t blocks_in(Py_ssize_t count, Py_ssize_t size) noexcept nog
 
 
 cdef inline double dot(const double* a, const double* b, int count) noexcept nogil:
-    cdef double total = 0
-    cdef int k
-    for k in range(count):
-        total += a[k] * b[k]
-    return total
+    cdef Doubles total = doubles_of(0)
+    cdef Py_ssize_t k
+    for k in range(count // 2):
+        total += as_doubles(a)[k] * as_doubles(b)[k]
+    return sum_of_doubles(total) + (a[count - 1] * b[count - 1] if count % 2 else 0)
 
 
 cdef inline double sort_for_median(double* values, int count) noexcept nogil:

@@ -1,10 +1,11 @@
 """RMSSD, SDNN and LF/HF over the last two minutes, where the intervals can bear them."""
 
 cimport cython
-from libc.math cimport M_PI, NAN, cos, isfinite, lround, sin, sqrt
+from libc.math cimport M_PI, NAN, isfinite, lround, sqrt
 from libc.string cimport memset
 
 from cyfilters.dsp.vectors cimport Doubles, as_doubles, doubles_of, sum_of_doubles
+from cyfilters.series cimport cos_and_sin, cos_and_sinc
 
 cdef double WINDOW_S = 120  # the conventional least for LF power
 cdef int FEWEST_CHANGES = 30  # gives RMSSD to about 13%
@@ -38,8 +39,9 @@ cdef inline void start_wave(
     if not isfinite(entry.detrended_bpm):
         return
     cdef double age_s = now_s - entry.end_s + entry.interval_ms / 2000
-    cdef double size = entry.detrended_bpm * entry.interval_ms * sin(M_PI * age_s / span_s)
-    cdef double c = cos(M_PI * BIN_HZ * age_s), s = sin(M_PI * BIN_HZ * age_s)  # θ / 2: mid-bin
+    cdef double taper = cos_and_sinc((M_PI * (age_s / span_s - 0.5)) ** 2)[0]
+    cdef double size = entry.detrended_bpm * entry.interval_ms * taper, c, s
+    c, s = cos_and_sin(M_PI * BIN_HZ * age_s)  # θ / 2: mid-bin
     cdef double[4] terms = [size * c, size * s, size * c, -size * s]
     wave.term, wave.last_term = as_doubles(terms)[0], as_doubles(terms)[1]
     wave.twice_cosine = doubles_of(2 - 4 * s * s)

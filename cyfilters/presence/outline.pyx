@@ -2,11 +2,10 @@
 
 cimport cython
 from libc.math cimport NAN, sqrt
-from libc.string cimport memset
 
 from cyfilters.dsp.averager cimport averager, averager_step
+from cyfilters.dsp.circle cimport CONIC_TERMS, Cloud, measure_cloud, sum_products
 from cyfilters.dsp.dropout cimport is_present
-from cyfilters.dsp.moments cimport mean_of, variance_of
 
 from cyfilters.tracker import check_sample_rate
 
@@ -41,27 +40,25 @@ cdef class Outline:
         Fits u² + v² = c·(1, u, v, u² - v², uv), and divides what is left by the gradient.
         """
         cdef double sums[6][6]
-        cdef double[6] terms
+        cdef double[6][CONIC_TERMS] terms = [
+            [1, 0, 0, 0, 0, 0],
+            [0, 1, 0, 0, 0, 0],
+            [0, 0, 1, 0, 0, 0],
+            [0, 0, 0, 1, 0, -1],
+            [0, 0, 0, 0, 1, 0],
+            [0, 0, 0, 1, 0, 1],
+        ]
+        cdef double[2][CONIC_TERMS] gradient
+        cdef double[4] slopes
         cdef double[5] c
-        cdef double mean_x, mean_y, scale, u, v, share, slope = 0
+        cdef double share
+        cdef Cloud cloud
         cdef Py_ssize_t i, j, k
         if self.count < FEWEST_POINTS:
             return NAN
-        mean_x, mean_y = mean_of(self.points[0], self.count), mean_of(self.points[1], self.count)
-        self.spread = sqrt(
-            variance_of(self.points[0], self.count) + variance_of(self.points[1], self.count)
-        )
-        scale = 1 / self.spread
-        memset(sums, 0, sizeof(sums))
-        for i in range(self.count):
-            u, v = (self.points[0][i] - mean_x) * scale, (self.points[1][i] - mean_y) * scale
-            terms[:] = [1, u, v, u * u - v * v, u * v, u * u + v * v]
-            for j in range(6):
-                for k in range(j, 6):  # the matrix is symmetric
-                    sums[j][k] += terms[j] * terms[k]
-        for j in range(6):
-            for k in range(j):
-                sums[j][k] = sums[k][j]
+        measure_cloud(&cloud, self.points[0], self.points[1], self.count)
+        self.spread = cloud.spread
+        sum_products(&cloud, terms[0], 6, sums[0])
         # Gauss-Jordan elimination leaves the squared residual in the last corner.
         for i in range(5):
             sums[i][i] += RIDGE * self.count
@@ -71,8 +68,7 @@ cdef class Outline:
                     sums[j][k] -= share * sums[i][k]
         for i in range(5):
             c[i] = sums[i][5] / sums[i][i]
-        for i in range(self.count):
-            u, v = (self.points[0][i] - mean_x) * scale, (self.points[1][i] - mean_y) * scale
-            slope += (2 * (1 - c[3]) * u - c[4] * v - c[1]) ** 2
-            slope += (2 * (1 + c[3]) * v - c[4] * u - c[2]) ** 2
-        return sqrt(max(sums[5][5], 0) / slope)
+        gradient[0] = [-c[1], 2 * (1 - c[3]), -c[4], 0, 0, 0]
+        gradient[1] = [-c[2], -c[4], 2 * (1 + c[3]), 0, 0, 0]
+        sum_products(&cloud, gradient[0], 2, slopes)
+        return sqrt(max(sums[5][5], 0) / (slopes[0] + slopes[3]))

@@ -6,10 +6,10 @@ cdef enum:
     MATCH_WINDOW_S = 10  # two or three breaths, and most of a swing
 
 
-# Sums, by lag in points.
+# Sums, by lag in points. Arrays a power of two apart would push each other out of the cache.
 cdef struct Comparison:
-    double difference[LAG_COUNT]
-    double power[LAG_COUNT]
+    double product[LAG_COUNT + 8]
+    double power[LAG_COUNT + 8]
 
 
 cdef class Repetition:
@@ -18,8 +18,8 @@ cdef class Repetition:
     cdef Averager[2] averagers
     cdef double[2] origin, last
     cdef bint started
-    cdef double velocities[2][LAG_COUNT]
-    cdef int count, second
+    cdef double past[3][2 * LAG_COUNT]  # v's two parts and |v|², from `newest` back in time
+    cdef int newest, count, second
     cdef Comparison[MATCH_WINDOW_S] seconds
     cdef Comparison lasting
     cdef readonly double breath_mismatch, swing_mismatch

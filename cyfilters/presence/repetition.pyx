@@ -6,7 +6,7 @@ The measure is the normalised squared difference of the velocity v from its own 
 
 cimport cython
 from libc.math cimport INFINITY, M_PI, M_SQRT2, NAN, tan
-from libc.string cimport memmove, memset
+from libc.string cimport memcpy, memset
 
 from cyfilters.dsp.averager cimport averager, averager_step
 from cyfilters.dsp.biquad cimport bilinear, biquad_settle, biquad_step
@@ -69,29 +69,39 @@ cdef class Repetition:
 
     cdef void compare(self) noexcept nogil:
         cdef Comparison* sums = &self.seconds[self.second]
-        cdef const double* xs = self.velocities[0]
-        cdef const double* ys = self.velocities[1]
-        cdef double x, y
-        cdef Py_ssize_t k, lag
-        for k in range(2):
-            memmove(&self.velocities[k][1], self.velocities[k], (LAG_COUNT - 1) * sizeof(double))
-            self.velocities[k][0] = (self.averagers[k].mean - self.last[k]) * self.point_rate_hz
-            self.last[k] = self.averagers[k].mean
-        self.count = min(self.count + 1, 2 * LAG_COUNT)
-        x, y = xs[0], ys[0]
+        cdef Py_ssize_t k, lag, newest = self.newest - 1
+        cdef double x, y, square
+        if newest < 0:
+            newest = LAG_COUNT
+            for k in range(3):
+                memcpy(&self.past[k][newest + 1], self.past[k], (LAG_COUNT - 1) * sizeof(double))
+        x = (self.averagers[0].mean - self.last[0]) * self.point_rate_hz
+        y = (self.averagers[1].mean - self.last[1]) * self.point_rate_hz
+        self.last[0], self.last[1] = self.averagers[0].mean, self.averagers[1].mean
+        square = x * x + y * y
+        self.past[0][newest], self.past[1][newest], self.past[2][newest] = x, y, square
+        self.newest, self.count = newest, min(self.count + 1, 2 * LAG_COUNT)
         for lag in range(min(self.count, <int>LAG_COUNT)):
-            sums.difference[lag] += (x - xs[lag]) * (x - xs[lag]) + (y - ys[lag]) * (y - ys[lag])
-            sums.power[lag] += x * x + y * y + xs[lag] * xs[lag] + ys[lag] * ys[lag]
+            sums.product[lag] += x * self.past[0][newest + lag] + y * self.past[1][newest + lag]
+        for lag in range(min(self.count, <int>LAG_COUNT)):
+            sums.power[lag] += square + self.past[2][newest + lag]
 
     cpdef void end_second(self) noexcept nogil:
-        cdef Comparison recent = self.seconds[0]
+        cdef Comparison recent
         cdef Comparison* latest = &self.seconds[self.second]
         cdef int lags = min(self.count - <int>(SHORTEST_MATCH_S * self.point_rate_hz), LAG_COUNT)
         cdef int breath_lags = min(<int>(LONGEST_BREATH_S * self.point_rate_hz), lags - 1)
         cdef Py_ssize_t k, lag
-        for k in range(1, MATCH_WINDOW_S):
-            add(&recent, 1, &self.seconds[k])
-        add(&self.lasting, 1 - 1 / LASTING_S, latest)
+        cdef double keep = 1 - 1 / LASTING_S, product, power
+        for lag in range(LAG_COUNT):
+            product = power = 0
+            for k in range(MATCH_WINDOW_S):
+                product += self.seconds[k].product[lag]
+                power += self.seconds[k].power[lag]
+            recent.product[lag], recent.power[lag] = product, power
+        for lag in range(LAG_COUNT):
+            self.lasting.product[lag] = keep * self.lasting.product[lag] + latest.product[lag]
+            self.lasting.power[lag] = keep * self.lasting.power[lag] + latest.power[lag]
         self.second = (self.second + 1) % MATCH_WINDOW_S
         memset(&self.seconds[self.second], 0, sizeof(Comparison))
         if lags <= 0:
@@ -104,20 +114,13 @@ cdef class Repetition:
         self.swing_period_s = lag / self.point_rate_hz
 
 
-cdef void add(Comparison* total, double keep, const Comparison* more) noexcept nogil:
-    cdef Py_ssize_t lag
-    for lag in range(LAG_COUNT):
-        total.difference[lag] = keep * total.difference[lag] + more.difference[lag]
-        total.power[lag] = keep * total.power[lag] + more.power[lag]
-
-
 cdef double best_match(const Comparison* sums, int first, int end, Py_ssize_t* best) noexcept nogil:
     """The deepest dip of the mismatch, by a parabola through it. `best` is its lag."""
     cdef double least = INFINITY, before = NAN, at = NAN, after, dip
     cdef Py_ssize_t lag
     best[0] = 0
     for lag in range(max(first - 1, 0), end + 1):
-        after = sums.difference[lag] / sums.power[lag]
+        after = 1 - 2 * sums.product[lag] / sums.power[lag]
         if before > at <= after:
             dip = at - (before - after) ** 2 / (8 * (before - 2 * at + after))
             if dip < least:

@@ -11,7 +11,7 @@ cdef class Texture:
     cdef HumFilter[2] hum
     cdef double[2] origin, last
     cdef double steps[2][LONGEST_BLOCK]
-    cdef double waves[LONGEST_BLOCK][2 * TEXTURE_BINS]
+    cdef double waves[LONGEST_BLOCK / 2][TEXTURE_BINS][2]
     cdef int length, filled, blocks
     cdef bint started
     cdef double[TEXTURE_BINS] latest_db, mean_db, flicker_db, white_db

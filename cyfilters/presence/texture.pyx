@@ -5,12 +5,12 @@ Levels are averaged in decibels, so that a beat or a twitch counts for little.
 """
 
 cimport cython
-from libc.math cimport INFINITY, M_PI, NAN, cos, fabs, log10, sin, sqrt
-from libc.string cimport memset
+from libc.math cimport INFINITY, M_LN10, M_PI, NAN, cos, fabs, log, log10, sin, sqrt
 
 from cyfilters.dsp.dropout cimport is_present
 from cyfilters.dsp.mains cimport hum_clear, hum_filter, hum_step
 from cyfilters.dsp.moments cimport mean_of
+from cyfilters.dsp.vectors cimport Doubles, as_doubles, doubles_of, sum_of_doubles
 
 from cyfilters.tracker import check_sample_rate
 
@@ -45,10 +45,12 @@ cdef class Texture:
         for k in range(TEXTURE_BINS):
             turn_rad = 2 * M_PI * (k + 1) / self.length
             self.white_db[k] = 20 * log10(sin(turn_rad / 2))
-            for i in range(self.length):
-                weight = scale * sin(M_PI * (i + 0.5) / self.length) ** 2
-                self.waves[i][2 * k] = weight * cos(turn_rad * i)
-                self.waves[i][2 * k + 1] = weight * sin(turn_rad * i)
+            # About the block's middle, so that one half serves both. A middle sample comes twice.
+            for i in range((self.length + 1) // 2):
+                offset = i - (self.length - 1) / 2.0
+                weight = scale * sin(M_PI * (i + 0.5) / self.length) ** 2 * (1 if offset else 0.5)
+                self.waves[i][k][0] = weight * cos(turn_rad * offset)
+                self.waves[i][k][1] = weight * sin(turn_rad * offset)
         self.restart()
 
     cpdef void restart(self) noexcept nogil:
@@ -76,21 +78,22 @@ cdef class Texture:
             self.end_block()
 
     cdef void end_block(self) noexcept nogil:
-        cdef double[2 * TEXTURE_BINS] xs, ys
-        cdef double level_db, gain
-        cdef Py_ssize_t i, k
-        memset(xs, 0, sizeof(xs))
-        memset(ys, 0, sizeof(ys))
-        for i in range(self.length):
-            for k in range(2 * TEXTURE_BINS):
-                xs[k] += self.steps[0][i] * self.waves[i][k]
-                ys[k] += self.steps[1][i] * self.waves[i][k]
+        cdef double folded[LONGEST_BLOCK / 2][2][2]  # by channel, the even part and the odd
+        cdef Doubles x, y
+        cdef double level_db, gain, early, late
+        cdef Py_ssize_t i, k, half = (self.length + 1) // 2
+        for i in range(half):
+            for k in range(2):
+                early, late = self.steps[k][i], self.steps[k][self.length - 1 - i]
+                folded[i][k][0], folded[i][k][1] = early + late, early - late
         self.filled, self.blocks = 0, min(self.blocks + 1, MEMORY_BLOCKS)
         gain = 1.0 / self.blocks
         for k in range(TEXTURE_BINS):
-            level_db = 10 * log10(
-                xs[2 * k] ** 2 + xs[2 * k + 1] ** 2 + ys[2 * k] ** 2 + ys[2 * k + 1] ** 2 + 1e-300
-            )
+            x = y = doubles_of(0)
+            for i in range(half):
+                x += as_doubles(folded[i][0])[0] * as_doubles(self.waves[i][k])[0]
+                y += as_doubles(folded[i][1])[0] * as_doubles(self.waves[i][k])[0]
+            level_db = 10 / M_LN10 * log(sum_of_doubles(x * x + y * y) + 1e-300)
             if self.blocks == 1:
                 self.latest_db[k] = level_db
             self.flicker_db[k] += gain * (fabs(level_db - self.latest_db[k]) - self.flicker_db[k])

@@ -1,3 +1,5 @@
+from cyfilters.dsp.circle cimport Cloud
+
 cdef enum:
     MAX_POINTS = 320
 
@@ -22,4 +24,4 @@ cdef class Arc:
     cdef double spread_radii(self) noexcept nogil
     cdef void balance(self, double* x, double* y) noexcept nogil
     cdef double distance_from(self, Curve curve) noexcept nogil
-    cdef void fit_imbalance(self, const double* us, const double* vs) noexcept nogil
+    cdef void fit_imbalance(self, const Cloud* cloud) noexcept nogil

@@ -2,9 +2,8 @@
 
 cimport cython
 from libc.math cimport fabs, hypot, sqrt
-from libc.string cimport memset
 
-from cyfilters.dsp.circle cimport standardise, taubin
+from cyfilters.dsp.circle cimport CONIC_TERMS, measure_cloud, sum_products, taubin
 from cyfilters.dsp.dropout cimport is_present
 
 cdef double CLEAN_SHARE = 0.13  # misfit over spread; empirical: noisy arcs against clouds
@@ -48,19 +47,17 @@ cdef class Arc:
 
     cpdef void fit(self) noexcept nogil:
         cdef double mean_x, mean_y, spread, misfit
-        cdef double[MAX_POINTS] us, vs
         cdef double[3] normal
-        cdef int i
+        cdef Cloud cloud
         if self.count < 8:
             return
-        mean_x, mean_y, spread = standardise(self.xs, self.ys, self.count, us, vs)
+        measure_cloud(&cloud, self.xs, self.ys, self.count)
+        mean_x, mean_y, spread = cloud.mean_x, cloud.mean_y, cloud.spread
         if spread == 0:
             return
         if self.spread_radii() > WIDE_SPREAD_RADII or not self.clean:
-            self.fit_imbalance(us, vs)
-        for i in range(self.count):
-            self.balance(&us[i], &vs[i])
-        misfit = sqrt(taubin(us, vs, self.count, normal))
+            self.fit_imbalance(&cloud)
+        misfit = sqrt(taubin(&cloud, self.imbalance_x, self.imbalance_y, normal))
 
         if misfit < (UNCLEAN_SHARE if self.clean else CLEAN_SHARE):
             self.balance(&mean_x, &mean_y)
@@ -86,20 +83,20 @@ cdef class Arc:
             total += (curve.a * (x * x + y * y) + curve.b * x + curve.c * y + curve.d) ** 2
         return sqrt(total / self.count)
 
-    cdef void fit_imbalance(self, const double* us, const double* vs) noexcept nogil:
+    cdef void fit_imbalance(self, const Cloud* cloud) noexcept nogil:
         """Least squares of r² on (x, y, 1, x² - y², 2xy). The last two are 2κ / (1 + |κ|²)."""
         cdef double[6][6] sums
-        cdef double[6] terms
-        cdef double x, y, factor, skew, stretch, scale
+        cdef double[6][CONIC_TERMS] terms = [
+            [0, 1, 0, 0, 0, 0],
+            [0, 0, 1, 0, 0, 0],
+            [1, 0, 0, 0, 0, 0],
+            [0, 0, 0, 1, 0, -1],
+            [0, 0, 0, 0, 2, 0],
+            [0, 0, 0, 1, 0, 1],
+        ]
+        cdef double factor, skew, stretch, scale
         cdef int i, j, k
-        memset(sums, 0, sizeof(sums))
-        for i in range(self.count):
-            x, y = us[i], vs[i]
-            terms[0], terms[1], terms[2] = x, y, 1
-            terms[3], terms[4], terms[5] = x * x - y * y, 2 * x * y, x * x + y * y
-            for j in range(6):
-                for k in range(j, 6):  # the matrix is symmetric
-                    sums[j][k] += terms[j] * terms[k]
+        sum_products(cloud, terms[0], 6, sums[0])
         for i in range(5):
             # A term that the others nearly explain means that the path is too short.
             if sums[i][i] < 0.05 * self.count:

@@ -21,6 +21,7 @@ cdef double SMOOTHING_S = 0.2  # passes a breath, and little noise
 cdef double GLITCH_SHARE = 1e-12  # of the path's variance; beyond 20 bits, that was no signal
 cdef int FEWEST_SAMPLES = 12  # with fewer, rounding errors choose the three unknowns
 cdef double SETTLING_S = 0.5  # a faster turn of the axis would itself look like a beat
+cdef double AIM_S = 0.04  # between fits: so short beside the settling that the axis turns smoothly
 
 
 @cython.final
@@ -34,7 +35,9 @@ cdef class BeatAxis:
 
     def __init__(self, double rate_hz):
         check_sample_rate(rate_hz, 10)
-        self.rate_hz = rate_hz
+        self.rate_hz, self.samples_per_aim = rate_hz, max(1, round(AIM_S * rate_hz))
+        self.gain, self.level_gain = 1 / (MEMORY_S * rate_hz), 1 / (LEVEL_MEMORY_S * rate_hz)
+        self.slow_gain, self.turn_gain = 1 / (SMOOTHING_S * rate_hz), 1 / (SETTLING_S * rate_hz)
         self.restart()
 
     cpdef void restart(self) noexcept nogil:
@@ -45,9 +48,12 @@ cdef class BeatAxis:
         self.seen = self.level = self.variance = self.mean_x = self.mean_y = self.misfit = 0
         self.slow_along = self.slow_across = self.slow_power = self.slow_across_power = 0
         self.normal[0], self.normal[1], self.normal[2] = 0, 0.6, 0.8  # along neither channel
+        self.aim = self.normal
+        self.until_aim = FEWEST_SAMPLES + 1
 
     cpdef void step(self, double x, double y) noexcept nogil:
         cdef double dx, dy, normal_x, normal_y, length
+        cdef int k
         self.along = self.across = 0
         if not (is_present(x) and is_present(y)):
             return
@@ -60,8 +66,8 @@ cdef class BeatAxis:
         self.last_x, self.last_y = x, y
         x, y = x - dx / 2, y - dy / 2
         self.gather(x, y, dx, dy)
-        if self.seen > FEWEST_SAMPLES:
-            self.refine()
+        for k in range(3):
+            self.normal[k] += self.turn_gain * (self.aim[k] - self.normal[k])
         normal_x = self.normal[0] * x + self.normal[1]
         normal_y = self.normal[0] * y + self.normal[2]
         length = sqrt(normal_x * normal_x + normal_y * normal_y)
@@ -69,16 +75,20 @@ cdef class BeatAxis:
             self.along = (dy * normal_x - dx * normal_y) / length
             self.across = (dx * normal_x + dy * normal_y) / length
         self.follow_breath()
+        self.until_aim -= 1
+        if self.until_aim == 0:
+            self.until_aim = self.samples_per_aim
+            self.take_aim()
 
     cpdef double breath_across(self) noexcept nogil:
         """The share of the slow motion's power that crosses the axis: ½ by chance."""
         return self.slow_across_power / self.slow_power if self.slow_power > 0 else 0.5
 
     cdef void follow_breath(self) noexcept nogil:
-        cdef double gain = 1 / (SMOOTHING_S * self.rate_hz)
+        cdef double gain = self.slow_gain
         self.slow_along += gain * (self.along - self.slow_along)
         self.slow_across += gain * (self.across - self.slow_across)
-        gain = 1 / (MEMORY_S * self.rate_hz)
+        gain = self.gain
         self.slow_power += gain * (self.slow_along ** 2 + self.slow_across ** 2 - self.slow_power)
         self.slow_across_power += gain * (self.slow_across ** 2 - self.slow_across_power)
 
@@ -91,8 +101,8 @@ cdef class BeatAxis:
         fast[2] = bandpass_step(&self.bands[2], dy)
         self.seen += 1
         power = fast[1] * fast[1] + fast[2] * fast[2]
-        self.level += (power - self.level) / min(self.seen, LEVEL_MEMORY_S * self.rate_hz)
-        gain = 1 / min(self.seen, MEMORY_S * self.rate_hz)
+        self.level += (power - self.level) * max(1 / self.seen, self.level_gain)
+        gain = max(1 / self.seen, self.gain)
         weight = 1 / (self.level + 1e-200)
         for j in range(3):
             for k in range(j, 3):
@@ -102,12 +112,12 @@ cdef class BeatAxis:
         self.mean_y += gain * y
         self.variance = (1 - gain) * (self.variance + gain * (x * x + y * y))
 
-    cdef void refine(self) noexcept nogil:
-        """A damped step of inverse iteration, which never flips the sign of the axis."""
+    cdef void take_aim(self) noexcept nogil:
+        """A step of inverse iteration, which never flips the sign of the axis."""
         cdef double (*s)[3]
         cdef double* n = self.normal
         cdef double[3] cofactors, pull, aim
-        cdef double u = n[0] * self.mean_x + n[1], v = n[0] * self.mean_y + n[2], size, gain
+        cdef double u = n[0] * self.mean_x + n[1], v = n[0] * self.mean_y + n[2], size
         cdef int j, k
         s = self.scatter
         # The matrix of the mean |n|², times the normal.
@@ -126,10 +136,10 @@ cdef class BeatAxis:
         size = sqrt(aim[0] * aim[0] * self.variance + u * u + v * v)
         if not size > 0:
             return
-        self.misfit, gain = 0, 1 / (SETTLING_S * self.rate_hz)
+        self.misfit = 0
         for j in range(3):
             aim[j] /= size
-            n[j] += gain * (aim[j] - n[j])
+            self.aim[j] = aim[j]
             self.misfit += aim[j] * aim[j] * s[j][j]
             for k in range(j):
                 self.misfit += 2 * aim[k] * aim[j] * s[k][j]

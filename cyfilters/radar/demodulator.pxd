@@ -8,7 +8,7 @@ from cyfilters.radar.ring cimport Ring
 cdef class Demodulator:
     cdef readonly Arc arc
     cdef readonly Ring ring
-    cdef double rate_hz
+    cdef double rate_hz, gain
     cdef HumFilter[2] hum
     cdef Biquad[2] fast
     cdef double fast_power

@@ -31,7 +31,7 @@ cdef class Demodulator:
 
     def __init__(self, double rate_hz):
         check_sample_rate(rate_hz, 10)
-        self.rate_hz = rate_hz
+        self.rate_hz, self.gain = rate_hz, 1 / (CENTRE_MEMORY_S * rate_hz)
         self.arc = Arc(round(ARC_WINDOW_S * min(rate_hz, ARC_POINT_RATE_HZ)))
         self.ring = Ring(min(rate_hz, ARC_POINT_RATE_HZ))
         self.hum[0] = self.hum[1] = hum_filter(rate_hz)
@@ -68,7 +68,7 @@ cdef class Demodulator:
         dx, dy = x - self.last_x, y - self.last_y
         self.last_x, self.last_y = x, y
         fast = biquad_step(&self.fast[0], x) ** 2 + biquad_step(&self.fast[1], y) ** 2
-        self.fast_power += (fast - self.fast_power) / (CENTRE_MEMORY_S * self.rate_hz)
+        self.fast_power += self.gain * (fast - self.fast_power)
         self.follow_turns(dx, dy)
         self.follow_line(dx, dy)
         if self.arc.clean:
@@ -114,7 +114,7 @@ cdef class Demodulator:
             self.along *= asin(sine) / sine
 
     cdef void follow_line(self, double dx, double dy) noexcept nogil:
-        cdef double gain = 1 / (CENTRE_MEMORY_S * self.rate_hz)
+        cdef double gain = self.gain
         cdef double x = self.last_x - self.centre_x, y = self.last_y - self.centre_y
         cdef double size, axis_x, axis_y
         self.centre_x += gain * x
@@ -135,7 +135,7 @@ cdef class Demodulator:
         self.across = dy * self.tangent_x - dx * self.tangent_y
 
     cdef void follow_turns(self, double dx, double dy) noexcept nogil:
-        cdef double gain = 1 / (CENTRE_MEMORY_S * self.rate_hz)
+        cdef double gain = self.gain
         cdef double x = self.last_x - self.centre_x, y = self.last_y - self.centre_y
         self.path_power += gain * (x * x + y * y - self.path_power)
         self.step_power += gain * (dx * dx + dy * dy - self.step_power)

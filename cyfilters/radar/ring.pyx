@@ -39,7 +39,7 @@ cdef class Ring:
         return (1 - hypot(self.squares.real, self.squares.imag) / self.weight) / 2
 
     cpdef void add(self, double x, double y) noexcept nogil:
-        cdef double complex point = x + 1j * y, step = point - self.last, place = point - step / 2
+        cdef double complex point = x + 1j * y, step = point - self.last, place = point - 0.5 * step
         cdef double complex total, centre
         cdef double power = step.real ** 2 + step.imag ** 2, weight, determinant
         if not (is_present(x) and is_present(y)):

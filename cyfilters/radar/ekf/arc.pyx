@@ -6,7 +6,7 @@ I + jQ = centre + radius · exp(j · (theta + direction · swing)), where swing 
 from libc.math cimport INFINITY, M_PI, atan2, copysign, cos, fabs, remainder, sin
 
 from cyfilters.dsp.averager cimport averager, averager_step
-from cyfilters.dsp.circle cimport standardise, taubin
+from cyfilters.dsp.circle cimport Cloud, measure_cloud, taubin
 from cyfilters.radar.ekf.spectrum cimport hann_mean
 
 cdef double WINDOW_S = 20  # three of the slowest breaths
@@ -48,22 +48,18 @@ cdef class ArcFit:
 
     cdef void fit_circle(self) noexcept nogil:
         """A cloud, as AC coupling leaves, is taken for a straight arc along its long axis."""
-        cdef double[MAX_POINTS] us, vs
+        cdef Cloud cloud
         cdef double[3] circle
-        cdef double x, y, spread, curvature, axis_rad, cross = 0, excess = 0
-        cdef int n
-        x, y, spread = standardise(self.points[0], self.points[1], self.point_count, us, vs)
-        self.spread = spread
-        if not taubin(us, vs, self.point_count, circle) < MAX_MISFIT_SHARE:
-            for n in range(self.point_count):
-                cross += 2 * us[n] * vs[n]
-                excess += us[n] * us[n] - vs[n] * vs[n]
-            axis_rad = atan2(cross, excess) / 2
+        cdef double curvature, axis_rad
+        measure_cloud(&cloud, self.points[0], self.points[1], self.point_count)
+        self.spread = cloud.spread
+        if not taubin(&cloud, 0, 0, circle) < MAX_MISFIT_SHARE:
+            axis_rad = atan2(2 * cloud.sums[1][1], cloud.sums[2][0] - cloud.sums[0][2]) / 2
             circle[0], circle[1], circle[2] = 0, -sin(axis_rad), cos(axis_rad)
         curvature = copysign(max(fabs(circle[0]), MIN_CURVATURE), circle[0])
-        self.centre[0] = x - spread * circle[1] / curvature
-        self.centre[1] = y - spread * circle[2] / curvature
-        self.radius = spread / fabs(curvature)
+        self.centre[0] = cloud.mean_x - self.spread * circle[1] / curvature
+        self.centre[1] = cloud.mean_y - self.spread * circle[2] / curvature
+        self.radius = self.spread / fabs(curvature)
 
     cdef void demodulate(self) noexcept nogil:
         """Fills `swing_rad`, oldest point first."""
