@@ -8,7 +8,6 @@ cdef enum:
     LANES = 8
     # The rows of `rows`: zeros, then up to 45 s of features that end at END, then zeros.
     MARGIN = 160
-    HISTORY = 2250
     END = 2410
     ROWS = 2570
     SLACK_ROWS = 1000  # `rows` slides along its store, and is copied back only at the far end

@@ -14,8 +14,9 @@ from cyfilters.heart.rhythm cimport ERRATIC, SINUS, STEADY
 
 cdef enum:
     VECTORS = BLOCK // 4
-    RANGE_BITS = 24  # either side of 1, for the newest sums; a beat adds up to 87
+    SMALL_BITS = 24  # below 1, where sums are scaled up
 
+cdef float HUGE = 1e11  # where they are scaled down, as one more beat may multiply them by 1e26
 cdef float TINY = 1e-32  # added to older sums, as some processors are slow near underflow
 cdef float FLAT_RATIO = 1.6  # of the chances in a bin: none moves by over 0.38 nats
 
@@ -41,12 +42,13 @@ cdef class Lattice:
     cdef void add_taps(self, Step* step) noexcept nogil:
         """Levels a step's chances in bins where they are nearly flat. A bin costs only one tap."""
         cdef Tap* taps = self.taps[step.target]
+        cdef bint may_bin = step != &self.steps[SINUS]
         cdef float* chance
         cdef const float* source
         cdef Py_ssize_t i, width, interval = step.shortest, count = self.tap_count[step.target]
         while interval <= step.longest:
             chance, source, width = &step.chance[interval], self.window[step.source], 1
-            if step != &self.steps[SINUS] and interval + BIN - 1 <= step.longest and is_flat(chance):
+            if may_bin and interval + BIN - 1 <= step.longest and is_flat(chance):
                 source, width = self.binned[step.source], BIN
                 for i in range(1, BIN):
                     chance[0] += chance[i]
@@ -82,11 +84,11 @@ cdef class Lattice:
         for block in range(blocks_in(HORIZON - first, BLOCK)):
             row = first + block * BLOCK
             size = self.add_block(row)
-            small_rows = small_rows + BLOCK if size * (1 << RANGE_BITS) < 1 else 0
-            if size > 1 << RANGE_BITS:
+            small_rows = small_rows + BLOCK if size * (1 << SMALL_BITS) < 1 else 0
+            if size > HUGE:
                 self.rescale(row, ilogbf(size))
             elif small_rows > REACH:
-                self.rescale(row, -RANGE_BITS)
+                self.rescale(row, -SMALL_BITS)
                 small_rows = 0
 
     cdef inline float add_block(self, Py_ssize_t row) noexcept nogil:

@@ -4,7 +4,7 @@ A node is a row and a kind of beat, as row * KINDS + kind.
 """
 
 cimport cython
-from libc.math cimport M_LN2, exp, log
+from libc.math cimport M_LN2, exp, ldexp, log
 from libc.string cimport memset
 
 from cyfilters.dsp.numeric cimport blocks_in
@@ -71,17 +71,18 @@ cdef class Paths:
         self.present_total = 0
         for k in range(STEPS, STEPS + KINDS):
             self.present_total += self.weigh(LAST_NODE, &self.ways[k])
-        return M_LN2 * self.lattice.exponent[scale_row(LAST_NODE)] + log(self.present_total + 1e-300)
+        return log(self.present_total + 1e-300) + M_LN2 * self.lattice.exponent[HORIZON - 1]
 
     cdef float total_at(self, int node) noexcept nogil:
         """Of the weights of all ways back. Knowing it spares weighing the rarer ways."""
         cdef int row = node // KINDS, kind = node % KINDS
         cdef const int* exponent = self.lattice.exponent
-        cdef Floats factor
         if node == LAST_NODE:
             return self.present_total
-        factor = powers_of_two(&exponent[row], exponent[scale_row(node)])
-        return (<float*>&factor)[0] * self.lattice.forward[kind][row] / self.lattice.ratio[kind][row]
+        return ldexp(
+            <double>self.lattice.forward[kind][row] / self.lattice.ratio[kind][row],
+            exponent[row] - exponent[scale_row(node)],
+        )
 
     cdef inline float weigh(self, int node, const Way* way) noexcept nogil:
         """Fills `weight`, and returns its sum."""

@@ -6,7 +6,7 @@ from cyfilters.heart.features cimport LANES
 
 cdef enum:
     LAGS = 4  # taken together, they share each load of the shape
-    MANY_LAGS = 12  # as many sums of shorts as the registers hold
+    SHORT_LAGS = 6  # the same for shorts; the sums and their rows then just fill the registers
 
 
 cdef inline void add_beats(
@@ -29,11 +29,11 @@ cdef inline void to_counts(
     const float* values, Py_ssize_t rows, float per_unit, short* counts
 ) noexcept nogil:
     cdef Floats scale = floats_of(per_unit)
+    cdef const Floats* row
     cdef Py_ssize_t i
     for i in range(rows):
-        store_shorts(
-            &counts[i * LANES], scale * as_floats(values)[2 * i], scale * as_floats(values)[2 * i + 1]
-        )
+        row = as_floats(values + i * LANES)
+        store_shorts(counts + i * LANES, scale * row[0], scale * row[1])
 
 
 cdef inline void add_products(
@@ -69,26 +69,15 @@ cdef inline void correlate_lanes(
 cdef inline void correlate(
     const short* shape, const short* signal, Py_ssize_t rows, Py_ssize_t lags, int* sums
 ) noexcept nogil:
-    """The same over all lanes together, at a whole number of LAGS. Shorts go eight to a vector."""
-    cdef Py_ssize_t lag = 0
-    while lags - lag > MANY_LAGS - LAGS:
-        correlate_block(shape, &signal[lag * LANES], rows, MANY_LAGS, &sums[lag])
-        lag += MANY_LAGS
-    while lag < lags:
-        correlate_block(shape, &signal[lag * LANES], rows, LAGS, &sums[lag])
-        lag += LAGS
-
-
-cdef inline void correlate_block(
-    const short* shape, const short* signal, Py_ssize_t rows, Py_ssize_t lags, int* sums
-) noexcept nogil:
-    """`lags` must be a constant, for the sums to stay in registers."""
-    cdef int[MANY_LAGS] local
-    cdef Py_ssize_t i, lag
-    for lag in range(lags):
-        local[lag] = 0
-    for i in range(rows * LANES):
-        for lag in range(lags):
-            local[lag] += shape[i] * signal[i + lag * LANES]
-    for lag in range(lags):
-        sums[lag] = local[lag]
+    """The same over all lanes together, at `lags` rounded up to a whole number of SHORT_LAGS."""
+    cdef int[SHORT_LAGS] local
+    cdef Py_ssize_t _block, i, lag
+    for _block in range(blocks_in(lags, SHORT_LAGS)):
+        for lag in range(SHORT_LAGS):
+            local[lag] = 0
+        for i in range(rows * LANES):
+            for lag in range(SHORT_LAGS):
+                local[lag] += shape[i] * signal[i + lag * LANES]
+        for lag in range(SHORT_LAGS):
+            sums[lag] = local[lag]
+        signal, sums = signal + SHORT_LAGS * LANES, sums + SHORT_LAGS

@@ -18,6 +18,7 @@ cdef double INTERVAL_CONFIDENCE = 0.8  # less, as an interval must also be right
 cdef double RIGHT_WITHIN_BPM = 3.5  # a beat more or less in the window makes 6
 cdef int RIGHT_WITHIN_ROWS = 2  # for a beat; noise moves it less, and a mistake further
 cdef double SEEN_NATS = 0.5  # a beat that matches less was placed by the rhythm, not measured
+cdef double FAINT_SHARE = 0.1  # of the usual match; empirical: the noise in a pause reaches this
 cdef double SHORTEST_WINDOW_S = 7  # empirical: a quick first rate against too few beats
 cdef double LOWEST_BPM = 33  # a slower cycle is likelier a breath, or a pair of beats
 cdef double HIGHEST_BPM = 190  # just inside the periods searched, whose ends collect errors
@@ -26,7 +27,7 @@ cdef double SILENCE_S = 4  # two of the slowest beats
 cdef double RECENT_SHARE = 0.03  # of the matches of the last 20 s; an even share is 0.2
 cdef double RESUMED_SHARE = 0.15  # after a silence, in which noise matches now and then
 cdef double ABSENT_LOG_POWER = -1  # against the beats seen; empirical: pauses against faint beats
-cdef double PLAIN_NATS = 150  # of evidence; fainter beats go unseen and unheard by chance
+cdef double PLAIN_NATS = 9  # a usual match; empirical: fainter beats go unseen by chance
 cdef double SETTLED_S = 1  # a beat's place is final once its whole shape has been seen
 
 
@@ -60,10 +61,10 @@ cdef class RateReader:
 
     cdef bint spans_pause(self, const Train* held, Template template) noexcept nogil:
         """What hides a beat is louder than the beat. An unseen one in the quiet never came."""
-        cdef double[MAX_BEATS] seen
-        cdef double quietest = INFINITY
+        cdef double[MAX_BEATS] values
+        cdef double quietest = INFINITY, usual_nats, seen_nats
         cdef int k, count = 0, last = held.count, first
-        if held.evidence < PLAIN_NATS or held.two_shapes:
+        if held.two_shapes:
             return False
         while last > 0 and held.row[last - 1] > END - SOUND_ROWS:
             last -= 1
@@ -72,15 +73,22 @@ cdef class RateReader:
             self.features.first + SOUND_ROWS, HORIZON - HEART_WINDOW_S * FEATURE_RATE_HZ
         ):
             first -= 1
-            if held.match[first] < SEEN_NATS:
-                quietest = min(quietest, template.loudness_at(held.row[first]))
+            values[last - 1 - first] = held.match[first]
+        # By the median, since a pause lowers the train's evidence just when this is needed.
+        usual_nats = sort_for_median(values, last - first) if last > first else 0
+        if usual_nats < PLAIN_NATS:
+            return False
+        seen_nats = FAINT_SHARE * usual_nats
+        for k in range(first, last):
+            if held.match[k] < seen_nats:
+                quietest = min(quietest, template.loudness_at(held.row[k]))
         if quietest == INFINITY:
             return False
         for k in range(first, last):
-            if held.match[k] >= SEEN_NATS:
-                seen[count] = template.loudness_at(held.row[k])
+            if held.match[k] >= seen_nats:
+                values[count] = template.loudness_at(held.row[k])
                 count += 1
-        return count > 0 and quietest - sort_for_median(seen, count) < ABSENT_LOG_POWER
+        return count > 0 and quietest - sort_for_median(values, count) < ABSENT_LOG_POWER
 
     cdef void report_rate(
         self, const Train* held, Aligner aligner, double trust, Report* report

@@ -7,7 +7,7 @@ from libc.string cimport memset
 from cyfilters.dsp.numeric cimport blocks_in
 from cyfilters.dsp.vectors cimport Floats, as_floats, floats_of, sum_of_floats
 from cyfilters.heart.features cimport COUNTS_PER_UNIT, END
-from cyfilters.heart.products cimport LAGS, correlate, correlate_lanes, to_counts
+from cyfilters.heart.products cimport LAGS, SHORT_LAGS, correlate, correlate_lanes, to_counts
 from cyfilters.heart.train cimport SHORTEST_PERIOD, scored_from
 
 cdef double MEMORY_ROWS = 450  # 9 s; empirical: a steady peak against following a change
@@ -111,7 +111,7 @@ cdef class PeriodSearch:
         cdef int row = train.row[train.count - 1], lead = lead_of(period), interval, chosen = 0
         cdef double reach = exp(min(0.5, 3 * self.log_sd))
         cdef int shortest = <int>(period / reach), longest = <int>(period * reach) + 1, earliest
-        cdef int[LONGEST_PERIOD + LAGS] sums
+        cdef int[LONGEST_PERIOD + SHORT_LAGS] sums
         cdef double[LONGEST_PERIOD] cost
         cdef double top, score, per_count
         for interval in range(shortest, longest + 1):

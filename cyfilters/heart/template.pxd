@@ -1,5 +1,5 @@
 from cyfilters.heart.features cimport LANES, ROWS, BeatFeatures
-from cyfilters.heart.products cimport LAGS
+from cyfilters.heart.products cimport SHORT_LAGS
 from cyfilters.heart.train cimport LONGEST_PERIOD, Train
 
 cdef enum:
@@ -15,7 +15,7 @@ cdef class Template:
     cdef float total[LONGEST_SHAPE][LANES]
     cdef short kernel[LONGEST_SHAPE][LANES]
     cdef float shape[LONGEST_SHAPE][LANES]  # that the kernel looks for
-    cdef short shape_counts[LONGEST_SHAPE + LAGS][LANES]
+    cdef short shape_counts[LONGEST_SHAPE + SHORT_LAGS][LANES]
     cdef float running_energy[LONGEST_SHAPE + 1][LANES / 2]  # by pairs of lanes
     cdef float[LONGEST_SHAPE] overlap  # in nats, between two beats so many rows apart
     cdef float temper

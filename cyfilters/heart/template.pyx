@@ -7,7 +7,7 @@ from libc.string cimport memcpy, memmove, memset
 from cyfilters.dsp.numeric cimport blocks_in, clamp
 from cyfilters.dsp.vectors cimport Floats, as_floats, floats_of, store_shorts, sum_of_floats
 from cyfilters.heart.features cimport COUNTS_PER_UNIT, END, FEATURE_RATE_HZ, WAVES
-from cyfilters.heart.products cimport add_beats, add_products, correlate, correlate_block, to_counts
+from cyfilters.heart.products cimport LAGS, add_beats, add_products, correlate, to_counts
 from cyfilters.heart.train cimport DELAY_ROWS, HORIZON, MAX_BEATS, SCORED_ROWS, SHORTEST_PERIOD
 
 cdef enum:
@@ -271,7 +271,7 @@ cdef class Template:
 
     cdef void calibrate(self, const Train* train, int start) noexcept nogil:
         """Measures the response's noise, which is what the train's beats leave unexplained."""
-        cdef int[LONGEST_SHAPE + LAGS] sums
+        cdef int[LONGEST_SHAPE + SHORT_LAGS] sums
         cdef float[2 * LONGEST_SHAPE] echo
         cdef float[ROWS] left
         cdef float energy = self.energy_before(self.length) + 1e-9, size, power = 0
@@ -279,10 +279,10 @@ cdef class Template:
         cdef Py_ssize_t n = self.length, row, k, lag, rows = 0
         cdef Py_ssize_t end = min(END, train.row[train.count - 1])
         to_counts(self.shape[0], n, COUNTS_PER_UNIT, self.shape_counts[0])
-        memset(self.shape_counts[n], 0, LAGS * sizeof(self.shape_counts[0]))
-        for k in range(blocks_in(n, LAGS)):
-            lag = k * LAGS
-            correlate_block(self.kernel[0], self.shape_counts[lag], n - lag, LAGS, &sums[lag])
+        memset(self.shape_counts[n], 0, SHORT_LAGS * sizeof(self.shape_counts[0]))
+        for k in range(blocks_in(n, SHORT_LAGS)):
+            lag = k * SHORT_LAGS
+            correlate(self.kernel[0], self.shape_counts[lag], n - lag, SHORT_LAGS, &sums[lag])
         for lag in range(n):
             echo[n + lag] = echo[n - lag] = sums[lag] / (KERNEL_COUNTS * <float>COUNTS_PER_UNIT)
         echo[0] = 0
@@ -310,7 +310,7 @@ cdef class Template:
     cdef void respond(self, int start, int end) noexcept nogil:
         cdef float per_count = 1 / (KERNEL_COUNTS * <float>COUNTS_PER_UNIT)
         cdef float energy = self.energy_before(self.length)
-        cdef int[SCORED_ROWS + DELAY_ROWS + LAGS] sums
+        cdef int[SCORED_ROWS + DELAY_ROWS + SHORT_LAGS] sums
         cdef Py_ssize_t row, first = self.features.first
         correlate(
             self.kernel[0], self.features.counts[start - self.lead], self.length, end - start, sums

@@ -15,7 +15,8 @@ cdef class HeartTracker:
     cdef Train rival, runner_up
     cdef int seconds_held, unreviewed_s, turn
     cdef double known_period, known_nats, breathing_rate
-    cdef bint has_tone
+    cdef double neighbour_match  # of the held train, over its last few reviews
+    cdef bint has_tone, gave_rate
     cdef readonly bint locked
 
     cdef void restart(self) noexcept nogil
@@ -25,16 +26,15 @@ cdef class HeartTracker:
     cdef void forget(self) noexcept nogil
     cdef bint mute_lanes(self, double breathing_rate) noexcept nogil
     cdef int advance(self) noexcept nogil
-    cdef bint is_tone(self) noexcept nogil
-    cdef bint may_be_half(self) noexcept nogil
-    cdef bint may_be_double(self) noexcept nogil
-    cdef bint is_breath(self) noexcept nogil
-    cdef double rough_rate(self) noexcept nogil
+    cdef bint must_beat_half(self) noexcept nogil
+    cdef int review_s(self) noexcept nogil
+    cdef bint is_undisputed(self) noexcept nogil
     cdef bint is_sure(self) noexcept nogil
     cdef bint is_likely(self) noexcept nogil
     cdef void review(self) noexcept nogil
     cdef void remember(self) noexcept nogil
     cdef void challenge(self) noexcept nogil
+    cdef bint is_rival_hopeless(self) noexcept nogil
     cdef void compare(self) noexcept nogil
     cdef double merit(self, const Train* train) noexcept nogil
     cdef double lead_over(self, double merit) noexcept nogil

@@ -4,8 +4,11 @@ cimport cython
 from libc.math cimport exp, fabs, log
 
 from cyfilters.dsp.numeric cimport clamp
+from cyfilters.heart.doubts cimport (
+    is_as_fast_as_sounds, is_breath, is_tone, may_be_double, may_be_half,
+)
 from cyfilters.heart.features cimport END, FEATURE_RATE_HZ, LANES, WAVES
-from cyfilters.heart.train cimport period_of
+from cyfilters.heart.train cimport SURE_NATS, period_of
 
 # A train's merit is its evidence over the last 20 s, plus the log of a prior on its rate.
 cdef double NO_HEART_NATS = 7.5  # the merit of there being no beats; empirical: what noise reaches
@@ -20,22 +23,19 @@ cdef double KNOWN_MEMORY_S = 120  # a sleeper's rate holds for about this long
 cdef double SAME_LOG_RATIO = 0.08  # periods this close are one rate; a beat in 10 s is 0.09
 cdef double PAIRED_DISCOUNT = 1.3  # a train that may hold pairs explains as much as its double
 cdef double SHAPES_DISCOUNT = 2.2  # a doubtful second shape explains more than one shape can
-cdef double NEIGHBOUR_MATCH = 0.5  # midway between a heart's 1 and a breath's harmonics
-cdef double BREATH_SWING = 0.25  # single breaths stray this far from their mean rate
 cdef double RIVAL_MARGIN_NATS = 2  # keeps near-equal trains from taking turns
 cdef double HOPELESS_SHARE = 0.4  # of a sure train's evidence: refining will not close that gap
-cdef double SURE_NATS = 60  # empirical: above it a train is reviewed less, which saves work
+cdef double ROUND_NATS = 20  # empirical: a rival's second round seldom gains more than this
+cdef double ROUND_SHARE = 0.3  # and this much of the held evidence, as plainer beats gain more
+cdef double PAIRS_SHARE = 0.2  # of the held evidence: every second beat still explains this much
+cdef double NATS_PER_WAIT_S = 25  # of merit over no heart; empirical: work against coverage
+cdef double WAIT_SHARE = 0.25  # of the time held, as a young train's shape is still being learned
+cdef double LONGEST_WAIT_S = 10  # half of the scored rows are new by then
+cdef double MATCH_GAIN = 0.3  # per review: one look at faint beats is too noisy to withhold them by
 cdef int REVIEW_S = 5  # a quarter of the scored rows are new by then
+cdef int YOUNG_S = 20  # until all the scored rows are new
 cdef double LOWEST_TONE_HZ = 3  # below this, a heart itself looks like a tone
 cdef double TONE_CORRELATION = 0.55  # a pure tone gives 0.7; empirical: fans against even beats
-cdef double TONE_SHARPNESS = 0.95  # empirical: most hearts have more of a swell
-cdef double TONE_MIDWAY_MATCH = 1  # no better on the beats than between them
-cdef double TONE_NATS = 30  # of evidence; a fainter train meets noise that fits as well
-cdef double SLOW_BPM = 51  # 70 over the root of two, and a beat's variation
-cdef double FILLING_BPM = 46  # below it, the ventricles' filling alone would reach SLOW_PAIRING
-cdef double SLOW_PAIRING = 0.55  # empirical: bigeminy against slow hearts
-cdef double SOUNDS_BPM = 88  # twice 44, where systole is still a third of the cycle
-cdef double SOUNDS_MATCH = 0.76  # empirical: fast hearts against doubled slow ones
 cdef double BREATH_HARMONICS = 3  # empirical: higher ones are weak beside a beat
 
 
@@ -81,18 +81,33 @@ cdef class HeartTracker:
             return
         self.seconds_held += 1
         self.unreviewed_s += 1
-        if changed or self.unreviewed_s >= REVIEW_S or not (
-            self.is_sure() and self.aligner.extend(&self.held, shift)
+        if changed or self.unreviewed_s >= self.review_s() or not (
+            self.aligner.extend(&self.held, shift)
         ):
             self.review()
 
-    cdef bint is_sure(self) noexcept nogil:
+    cdef int review_s(self) noexcept nogil:
+        """The time between reviews: the plainer the train, the longer it is only extended."""
+        cdef int least_s = REVIEW_S if self.is_sure() else 1
+        cdef double wait_s
+        if not (self.gave_rate and self.is_undisputed()) or self.held.two_shapes:
+            return least_s
+        wait_s = 1 + (self.merit(&self.held) - NO_HEART_NATS) / NATS_PER_WAIT_S
+        return max(least_s, <int>min(wait_s, WAIT_SHARE * self.seconds_held, LONGEST_WAIT_S))
+
+    cdef bint is_undisputed(self) noexcept nogil:
         return (
             self.locked
-            and self.held.evidence > SURE_NATS
+            and self.held.count >= 4
             and self.held.pairing < 1
-            and not self.may_be_double()
+            and not self.must_beat_half()
             and self.runner_up.count == 0
+        )
+
+    cdef bint is_sure(self) noexcept nogil:
+        return (
+            self.is_undisputed()
+            and self.held.evidence > SURE_NATS
             and self.seconds_held > 2 * REVIEW_S
         )
 
@@ -114,12 +129,15 @@ cdef class HeartTracker:
         if self.is_likely() and (not self.locked or self.turn == 0 or self.held.pairing > 1):
             if self.aligner.split(&self.held, &self.rival):
                 self.challenge()
-        if self.is_likely() and (not self.locked or self.turn == 2 or self.may_be_double()):
-            if self.aligner.thin(&self.held, &self.rival, self.may_be_double()):
+        if self.is_likely() and (not self.locked or self.turn == 2 or self.must_beat_half()):
+            if self.aligner.thin(&self.held, &self.rival, self.must_beat_half()):
                 self.challenge()
-        self.locked = self.is_likely()
-        if self.locked:
+        if self.is_likely():
             self.aligner.describe(&self.held)
+            self.neighbour_match += (MATCH_GAIN if self.locked else 1) * (
+                max(0.0, self.held.neighbour_match) - self.neighbour_match
+            )
+        self.locked = self.is_likely()
         self.remember()
 
     cdef bint is_likely(self) noexcept nogil:
@@ -160,9 +178,7 @@ cdef class HeartTracker:
     cdef void challenge(self) noexcept nogil:
         """Refines the rival and compares it, and then its double if it looks like pairs."""
         cdef Train paired
-        if not self.rival_aligner.refine(&self.rival) or (
-            self.is_sure() and self.rival.evidence < HOPELESS_SHARE * self.held.evidence
-        ):
+        if not self.rival_aligner.refine(&self.rival) or self.is_rival_hopeless():
             return
         if not self.rival_aligner.refine(&self.rival):
             return
@@ -171,11 +187,34 @@ cdef class HeartTracker:
         if (
             paired.pairing > 1
             and not paired.two_shapes
+            and (
+                self.held.count == 0
+                or paired.evidence > PAIRS_SHARE * max(self.held.evidence, LEAST_NATS)
+            )
             and self.rival_aligner.split(&paired, &self.rival)
             and self.rival_aligner.refine(&self.rival)
             and self.rival_aligner.refine(&self.rival)
         ):
             self.compare()
+
+    cdef bint is_rival_hopeless(self) noexcept nogil:
+        """After its first round. Merit undervalues pairs, so they are judged by their evidence."""
+        cdef double hope = self.merit(&self.rival), evidence = max(0.0, self.held.evidence)
+        if self.held.count == 0:
+            return False
+        if self.is_sure() and self.rival.evidence < evidence * (
+            HOPELESS_SHARE if differ(&self.rival, &self.held) else 1
+        ):
+            return True
+        if self.must_beat_half() or self.held.two_shapes:
+            return False
+        if self.held.pairing > 1 and period_of(&self.rival) < period_of(&self.held):
+            return False
+        if self.rival.pairing > 1 or self.rival.two_shapes:
+            hope = max(hope, self.rival.evidence)
+        return hope + ROUND_NATS + ROUND_SHARE * evidence < max(
+            self.merit(&self.held), NO_HEART_NATS
+        )
 
     cdef void compare(self) noexcept nogil:
         """The better of the rival and the held train is held. The other may be the runner-up."""
@@ -208,53 +247,30 @@ cdef class HeartTracker:
             DOUBT_NATS + DOUBT_SHARE * max(0.0, self.held.evidence)
         )
 
-    cdef double rough_rate(self) noexcept nogil:
-        """Per minute, of a train that is locked. It is there when the rate is withheld."""
-        return 60 * FEATURE_RATE_HZ / period_of(&self.held)
-
-    cdef bint is_breath(self) noexcept nogil:
-        """Harmonics repeat only once a breath, and the two turns of a breath make two shapes."""
-        cdef double pairs_per_minute = self.rough_rate() / 2
-        if fabs(self.breathing_rate / pairs_per_minute - 1) < BREATH_SWING:
-            return self.held.two_shapes or self.held.neighbour_match < (1 + NEIGHBOUR_MATCH) / 2
-        return self.held.neighbour_match < NEIGHBOUR_MATCH
-
-    cdef bint is_tone(self) noexcept nogil:
-        """A tone has no slow swell, and fits between its supposed beats as well as on them."""
-        if self.held.evidence < SURE_NATS and self.has_tone:
-            return True
-        return (
-            not self.held.two_shapes
-            and self.held.evidence > TONE_NATS
-            and self.held.sharpness > TONE_SHARPNESS
-            and self.held.midway_match > TONE_MIDWAY_MATCH
-        )
-
-    cdef bint may_be_half(self) noexcept nogil:
-        """Where the double is the more usual rate, a fainter sign of pairs is enough."""
-        cdef bint slow = not self.held.two_shapes and FILLING_BPM < self.rough_rate() < SLOW_BPM
-        return self.held.pairing > (SLOW_PAIRING if slow else 1)
-
-    cdef bint may_be_double(self) noexcept nogil:
-        """The two sounds of one beat come soon after each other, and are not quite alike."""
-        return (
-            self.held.evidence > SURE_NATS
-            and not self.held.two_shapes
-            and self.rough_rate() > SOUNDS_BPM
-            and self.held.neighbour_match < SOUNDS_MATCH
-        )
+    cdef bint must_beat_half(self) noexcept nogil:
+        """Then every review tries half the rate. Alike sounds show only by losing to it."""
+        if self.seconds_held < YOUNG_S:
+            return is_as_fast_as_sounds(&self.held)
+        return may_be_double(&self.held)
 
     cdef void report(self, Report* report) noexcept nogil:
         cdef double odds_against
+        self.gave_rate = False
         # Two shapes fit almost anything for a moment.
         if not self.locked or self.seconds_held < (REVIEW_S if self.held.two_shapes else 1):
             return
-        if self.may_be_half() or self.may_be_double() or self.is_breath() or self.is_tone():
+        if (
+            may_be_half(&self.held)
+            or may_be_double(&self.held)
+            or is_breath(&self.held, self.neighbour_match, self.breathing_rate)
+            or is_tone(&self.held, self.has_tone)
+        ):
             return
         odds_against = exp(-self.lead_over(NO_HEART_NATS))
         if self.runner_up.count:
             odds_against += exp(-self.lead_over(self.merit(&self.runner_up)))
         self.reader.read(&self.held, self.aligner, 1 / (1 + odds_against), report)
+        self.gave_rate = report.heart_rate > 0
 
 
 cdef void age(Train* train, int shift, int first_row) noexcept nogil:

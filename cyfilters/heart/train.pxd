@@ -1,7 +1,7 @@
 """A train of beats: one hypothesis of where the heart beat in the features' history."""
 
 from cyfilters.dsp.numeric cimport sort_for_median
-from cyfilters.heart.features cimport END
+from cyfilters.heart.features cimport END, FEATURE_RATE_HZ
 
 cdef enum:
     # In rows of the features: from 200 a minute to a pair of beats at 48 a minute.
@@ -12,6 +12,7 @@ cdef enum:
     SCORED_ROWS = 1000  # 20 s; empirical: faint beats against following a change
     DELAY_ROWS = 8  # from the ECG's R wave to the beat's row
     HORIZON = END + DELAY_ROWS  # beats up to this row have begun
+    SURE_NATS = 60  # of evidence; empirical: above it a train is reviewed less, which saves work
 
 
 cdef struct Train:
@@ -38,6 +39,11 @@ cdef inline double period_of(const Train* train) noexcept nogil:
     for k in range(count):
         pairs[k] = train.row[train.count - 1 - k] - train.row[train.count - 3 - k]
     return sort_for_median(pairs, count) / 2
+
+
+cdef inline double rate_of(const Train* train) noexcept nogil:
+    """Per minute, and rough. It is there when the measured rate is withheld."""
+    return 60 * FEATURE_RATE_HZ / period_of(train)
 
 
 cdef inline bint is_plausible(const Train* train) noexcept nogil:

@@ -14,6 +14,7 @@ from cyfilters.dsp.averager cimport Averager, averager, averager_step
 from cyfilters.dsp.input_watch cimport InputWatch
 from cyfilters.dsp.limiter cimport Limiter, limiter, limiter_restart, limiter_step
 from cyfilters.heart.tracker cimport HeartTracker
+from cyfilters.heart.train cimport rate_of
 from cyfilters.presence.bed cimport Bed
 from cyfilters.radar.beat_axis cimport BeatAxis
 from cyfilters.radar.company cimport Company
@@ -155,7 +156,7 @@ cdef class RadarTracker(Tracker):
         self.heart.report(report)
         if not isfinite(report.heart_rate) and not report.interval_count:
             return
-        rate = report.heart_rate if isfinite(report.heart_rate) else self.heart.rough_rate()
+        rate = report.heart_rate if isfinite(report.heart_rate) else rate_of(&self.heart.held)
         if isfinite(report.breathing_rate):
             breathing_rate = report.breathing_rate
         if fabs(rate - breathing_rate) < SAME_RATE_SHARE * breathing_rate or not (

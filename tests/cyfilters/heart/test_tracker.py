@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 from cyfilters.radar.auto import RadarTracker
+from firmware.files.recordings.source import SensorSource
 from hw.sim.beat import Beat
 from hw.sim.sleepers import random_sleeper
+from tests.recordings import samples_of
 from tests.tracking import errors, intervals_of, track
 
 SECONDS, RATE_HZ = 90, 125
@@ -101,3 +103,17 @@ def test_intervals_of_fibrillation_span_no_missed_beat():
     assert len(errors_ms) > 0.5 * beats
     assert np.median(errors_ms) < 10
     assert np.mean(np.array(errors_ms) > 150) < 0.04
+
+
+def test_a_pause_that_weakens_the_train_still_withholds_the_rate():
+    coverage, error = rate_errors([random_sleeper(5, "pauses")])
+    assert coverage > 0.6
+    assert np.sum(error > 5) <= 2
+
+
+@pytest.mark.parametrize("skipped", range(0, 48, 4))
+def test_two_alike_sounds_are_not_counted_twice_at_the_start(corpus, skipped):
+    """Whichever train is found first, which depends on where the seconds fall."""
+    samples = samples_of(SensorSource(corpus / "radar_rooms/far_partner0.csv.gz", ("i", "q")))
+    rates = track(RadarTracker(RATE_HZ), samples[skipped + 1 : 45 * RATE_HZ])["heart_rate"]
+    assert 50 < np.nanmin(rates) <= np.nanmax(rates) < 70
