@@ -40,25 +40,20 @@ cdef inline const char* read_decimal(const char* text, double* value) noexcept n
     return text
 
 
-def read_decimals(list lines not None, Py_UCS4 separator, double[:, ::1] table not None):
+def read_decimals(str lines not None, Py_UCS4 separator, double[:, ::1] table not None):
     """Fills `table`, a row from each line. Returns False at the first line of any other shape.
 
-    A cell is digits, with perhaps a minus before them and a point among them.
+    A cell is digits, with perhaps a minus before them and a point among them. Each line is ended.
     """
-    cdef Py_ssize_t row, column, size
-    cdef const char* text
-    cdef const char* end
-    if len(lines) != table.shape[0] or not 0 < <int>separator < 128:
+    cdef Py_ssize_t row, column, size, last = table.shape[1] - 1
+    cdef const char* text = PyUnicode_AsUTF8AndSize(lines, &size)  # a NUL follows, and stops a scan
+    cdef const char* end = text + size
+    if not 0 < <int>separator < 128:
         return False
     for row in range(table.shape[0]):
-        text = PyUnicode_AsUTF8AndSize(lines[row], &size)  # ends in a NUL, which stops each scan
-        end = text + size
-        for column in range(table.shape[1]):
-            if column and text[0] != <char>separator:
+        for column in range(last + 1):
+            text = read_decimal(text, &table[row, column])
+            if text == NULL or text[0] != (c"\n" if column == last else <char>separator):
                 return False
-            text = read_decimal(text + (column > 0), &table[row, column])
-            if text == NULL:
-                return False
-        if text != end:
-            return False
-    return True
+            text += 1
+    return text == end

@@ -6,7 +6,7 @@ from itertools import pairwise
 from statistics import median
 
 from firmware.files.tables import cells, names
-from firmware.files.tables.lines import Lines
+from firmware.files.tables.lines import Lines, lines_of, text_of
 from firmware.files.tables.shape import NO_SEPARATOR, is_value
 from firmware.files.tables.stream import Stream
 from firmware.files.tables.table import Hints
@@ -38,16 +38,16 @@ class PacketLines(Lines):
     def peek(self, count: int) -> list[str]:
         return self._unpacked(super().peek(count), self.number)
 
-    def take(self) -> list[str]:
-        if batch := super().take():
-            return self._unpacked(batch, self.number - len(batch))
+    def take_text(self) -> str:
+        if batch := lines_of(super().take_text()):
+            return text_of(self._unpacked(batch, self.number - len(batch)))
         last = self.unfinished
         self.unfinished = self._unpacked([last], self.number)[0]
         if self.unfinished != last and not last.endswith(tuple(BRACKETS)):
             is_open = last.count('"') % 2 or last.count("[") > last.count("]")
             more = self.more.get(self.number)
             self.is_cut |= bool(is_open or (more and not _are_intervals(more)))
-        return batch
+        return ""
 
     def _unpacked(self, lines: list[str], first: int) -> list[str]:
         if not self._layout:

@@ -10,7 +10,7 @@ from cyfilters.decimals import read_decimals
 
 def read(lines, width, separator=","):
     table = np.empty((len(lines), width))
-    return table if read_decimals(lines, separator, table) else None
+    return table if read_decimals("\n".join([*lines, ""]), separator, table) else None
 
 
 @pytest.mark.parametrize("separator", ",;\t")
@@ -39,5 +39,6 @@ def test_leaves_numbers_that_it_would_round_twice(cell):
     assert read([cell], 1) is None
 
 
-def test_refuses_a_table_of_another_length():
-    assert not read_decimals(["1"], ",", np.empty((2, 1)))
+@pytest.mark.parametrize("lines", ["", "1\n", "1\n2", "1\n\n", "1\n2\n3\n"])
+def test_refuses_a_table_of_another_length(lines):
+    assert not read_decimals(lines, ",", np.empty((2, 1)))

@@ -4,7 +4,7 @@ import codecs
 import io
 import logging
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from firmware.errors import InputError
 from firmware.files.tables.stream import Stream
@@ -46,11 +46,11 @@ class Lines:
         self.is_cut = False  # the file shows that it was cut short; known at the end
         self._waiting: list[str] = []
         self._warned: set[str] = set()
-        self._batches = self._split()
+        self._texts = self._split()
 
     def peek(self, count: int) -> list[str]:
-        while len(self._waiting) < count and (batch := next(self._batches, None)):
-            self._waiting += batch
+        while len(self._waiting) < count and (text := next(self._texts, "")):
+            self._waiting += lines_of(text)
         return self._waiting[:count]
 
     def skip(self, count: int) -> None:
@@ -59,20 +59,24 @@ class Lines:
 
     def take(self) -> list[str]:
         """The next batch, which is empty only at the end."""
-        batch, self._waiting = self._waiting or next(self._batches, []), []
-        self.number += len(batch)
-        return batch
+        return lines_of(self.take_text())
+
+    def take_text(self) -> str:
+        """The same in one piece, with the line ends."""
+        text, self._waiting = text_of(self._waiting) or next(self._texts, ""), []
+        self.number += text.count("\n")
+        return text
 
     def rewrite(self, change: Callable[[str], str]) -> None:
         """Passes every line that has not been taken through `change`, once and in order."""
 
-        def changed(batches: Iterator[list[str]]) -> Iterator[list[str]]:
-            for batch in batches:
-                yield list(map(change, batch))
+        def changed(texts: Iterator[str]) -> Iterator[str]:
+            for text in texts:
+                yield text_of(map(change, lines_of(text)))
             self.unfinished = change(self.unfinished)
 
         self._waiting = list(map(change, self._waiting))
-        self._batches = changed(self._batches)
+        self._texts = changed(self._texts)
 
     def warn(self, line_number: int, problem: str) -> None:
         """Once for each kind of problem."""
@@ -80,31 +84,28 @@ class Lines:
             self._warned.add(problem)
             log.warning("%s: line %d %s", self.stream.name, line_number, problem)
 
-    def _split(self) -> Iterator[list[str]]:
+    def _split(self) -> Iterator[str]:
         rest, padded = "", 0
         for text in self._decode():
             text, nul, padding = ("\0" * self.is_cut + text).partition("\0")
             self.is_cut = bool(nul)
             whole, rest = _whole_lines(rest + text)
-            batch = whole.split("\n")
-            batch.pop()
-            may_be_long = len(whole) - len(batch) > LONGEST_LINE_CHARS  # all its lines together
-            if max(len(rest), max(map(len, batch)) if may_be_long else 0) > LONGEST_LINE_CHARS:
-                at = next(k for k, x in enumerate([*batch, rest]) if len(x) > LONGEST_LINE_CHARS)
+            if (at := _first_long_line(whole, rest)) is not None:
                 raise self._error(at, f"over {LONGEST_LINE_CHARS} characters long")
             if padding.count("\0") < len(padding):
-                raise self._error(len(batch), "NUL bytes: the file is damaged, or is not text")
+                problem = "NUL bytes: the file is damaged, or is not text"
+                raise self._error(whole.count("\n"), problem)
             if (padded := padded + len(padding)) > LONGEST_PADDING_CHARS:
                 raise self._error(0, "NUL bytes, over the limit of 256 MB at a file's end")
-            if batch:
-                yield batch
+            if whole:
+                yield whole
             # An endless device of zeros is no padded file.
             if nul and not rest and self.number + len(self._waiting) == 1:
                 raise self._error(0, "NUL bytes: the file is damaged, or is not text")
         *batch, self.unfinished = rest.rstrip(DOS_END).split("\n")
         self.is_cut |= self.stream.is_cut
         if batch:
-            yield batch
+            yield text_of(batch)
 
     def _decode(self) -> Iterator[str]:
         start = self.stream.peek(TELLING_BYTES)
@@ -122,6 +123,28 @@ class Lines:
 
     def _error(self, lines_on: int, problem: str) -> InputError:
         return InputError(f"line {self.number + len(self._waiting) + lines_on}: {problem}")
+
+
+def lines_of(text: str) -> list[str]:
+    """Each line of the text must be ended."""
+    lines = text.split("\n")
+    lines.pop()
+    return lines
+
+
+def text_of(lines: Iterable[str]) -> str:
+    return "\n".join([*lines, ""])
+
+
+def _first_long_line(whole: str, rest: str) -> int | None:
+    """Such a line covers one of these stretches, and looking for that is quicker than splitting."""
+    stretch = LONGEST_LINE_CHARS // 2
+    if len(rest) <= LONGEST_LINE_CHARS and all(
+        whole.find("\n", start, start + stretch) >= 0 for start in range(0, len(whole), stretch)
+    ):
+        return None
+    lines = [*lines_of(whole), rest]
+    return next((k for k, line in enumerate(lines) if len(line) > LONGEST_LINE_CHARS), None)
 
 
 def _whole_lines(text: str) -> tuple[str, str]:

@@ -14,7 +14,7 @@ from firmware.errors import InputError
 from firmware.files.tables import cells
 from firmware.files.tables.blocks import Blocks
 from firmware.files.tables.clock import Clock
-from firmware.files.tables.lines import Lines
+from firmware.files.tables.lines import Lines, lines_of, text_of
 from firmware.files.tables.shape import MOST_IDLE_CHARS, NO_SEPARATOR, is_value
 
 RECENT_LINES = 16  # to compare a doubtful last line with
@@ -72,29 +72,30 @@ class RowReader:
         self._footer: tuple[int, InputError] | None = None  # harmless only if no row follows
 
     def read(self, *, ends_every_line: bool, voucher: Voucher | None) -> Iterator[Rows]:
-        lines = self._lines
-        while batch := lines.take():
-            self._recent.extend(batch[-RECENT_LINES:])
+        lines, first_line = self._lines, self._lines.number
+        while text := lines.take_text():
+            self._recent.extend(text.rsplit("\n", RECENT_LINES + 1)[-RECENT_LINES - 1 : -1])
             count = 0
-            for rows in self._parse(batch, lines.number - len(batch)):
+            for rows in self._parse(text, first_line, lines.number):
                 count = len(rows.values)
                 if self._is_timed:
                     count -= int(np.isnan(rows.values[:, 0]).sum())
                 yield rows
-            self._limit_idle(batch, count)
+            self._limit_idle(text, lines.number - first_line, count)
+            first_line = lines.number
         last = "" if cells.is_remark(lines.unfinished) else lines.unfinished
         if lines.is_cut or (last and ends_every_line):
             lines.warn(lines.number, "is cut off, and the file ends there")
         elif last and self._is_whole(last, voucher):
-            yield from self._parse([last], lines.number)
+            yield from self._parse(last + "\n", lines.number, lines.number + 1)
         elif last:
             lines.warn(lines.number, "is cut off or may be, with no line end, and is left out")
         if self._footer:
             lines.warn(self._footer[0], "and the rest hold no numbers, and are left out")
 
-    def _limit_idle(self, batch: list[str], row_count: int) -> None:
-        idle = len(batch) - row_count
-        chars = sum(map(len, batch)) if idle else 0
+    def _limit_idle(self, text: str, line_count: int, row_count: int) -> None:
+        idle = line_count - row_count
+        chars = len(text) - line_count if idle else 0
         self._idle_lines = max(0, self._idle_lines + idle - IDLE_LINES_A_ROW * row_count)
         self._idle_chars = max(0, self._idle_chars + chars - IDLE_CHARS_A_ROW * row_count)
         for count, most, what in (
@@ -107,13 +108,11 @@ class RowReader:
                     f"line {self._lines.number - 1}: over the limit of {most:,} {what}"
                 )
 
-    def _parse(self, batch: list[str], first_line: int) -> Iterator[Rows]:
-        line_numbers = first_line + np.arange(len(batch))
-        if not all(batch):
-            line_numbers = line_numbers[np.fromiter(map(bool, batch), bool)]
-            batch = list(filter(None, batch))
-        values = self._at_once(batch) if batch and not self._footer else None
-        rows = self._by_line(batch, line_numbers) if values is None else Rows(values, line_numbers)
+    def _parse(self, text: str, first_line: int, end_line: int) -> Iterator[Rows]:
+        line_numbers = np.arange(first_line, end_line)
+        has_points = not self._footer and set(self._decimal_marks()) == {"."}
+        values = self._plain(text, len(line_numbers)) if has_points else None
+        rows = self._unusual(text, line_numbers) if values is None else Rows(values, line_numbers)
         if len(rows.values):
             for column, numbers in zip(self._columns, rows.values.T, strict=True):
                 if isinstance(column.parse, Clock):
@@ -122,8 +121,31 @@ class RowReader:
                 self._blocks.join(rows.values[:, 0], rows.line_numbers)
             yield rows
 
+    def _decimal_marks(self) -> list[str | None]:
+        return [c.parse.mark if isinstance(c.parse, cells.Numbers) else "" for c in self._columns]
+
+    def _width(self, line: str) -> int | None:
+        """The count of its cells, if it may be a row."""
+        width = len(cells.split(line, self._separator))
+        return width if self._fewest <= width <= self._most and not cells.is_remark(line) else None
+
+    def _plain(self, text: str, line_count: int) -> NDArray[np.float64] | None:
+        if width := self._width(text[: text.index("\n")]):
+            table = np.empty((line_count, width))
+            if read_decimals(text, self._separator, table):
+                positions = [column.position for column in self._columns]
+                return table if positions == [*range(width)] else table.take(positions, axis=1)
+        return None
+
+    def _unusual(self, text: str, line_numbers: NDArray[np.int64]) -> Rows:
+        if not all(batch := lines_of(text)):
+            line_numbers = line_numbers[np.fromiter(map(bool, batch), bool)]
+            batch = list(filter(None, batch))
+        values = self._at_once(batch) if batch and not self._footer else None
+        return self._by_line(batch, line_numbers) if values is None else Rows(values, line_numbers)
+
     def _at_once(self, batch: list[str]) -> NDArray[np.float64] | None:
-        marks = [c.parse.mark if isinstance(c.parse, cells.Numbers) else "" for c in self._columns]
+        marks = self._decimal_marks()
         if "," in marks:
             text = "\n".join(batch)
             if self._separator == "," or "." in marks or "." in text:
@@ -138,14 +160,12 @@ class RowReader:
         return values
 
     def _load(self, batch: list[str]) -> NDArray[np.float64] | None:
-        width = len(cells.split(batch[0], self._separator))
-        if not self._fewest <= width <= self._most or cells.is_remark(batch[0]):
+        if not (width := self._width(batch[0])):
             return None
         used = {column.position: column.parse for column in self._columns}
-        if not any(isinstance(parse, Clock) for parse in used.values()):
-            plain = np.empty((len(batch), width))
-            if read_decimals(batch, self._separator, plain):
-                return plain.take([column.position for column in self._columns], axis=1)
+        has_clock = any(isinstance(parse, Clock) for parse in used.values())
+        if not has_clock and (plain := self._plain(text_of(batch), len(batch))) is not None:
+            return plain
         # A row that is commented out fails to parse only if its first cell is in use.
         if 0 not in used and COMMENT_LINE.search("\n" + "\n".join(batch)):
             return None

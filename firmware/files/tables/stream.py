@@ -9,7 +9,7 @@ from pathlib import Path
 from firmware.errors import InputError
 
 STANDARD_INPUT = Path("-")
-PIECE_BYTES = 65_536  # what a pipe holds
+PIECE_BYTES = 262_144  # NumPy's cost for each batch is then small; a pipe gives less
 GZIP_MAGIC = b"\x1f\x8b"
 GZIP_WINDOW = 16 + zlib.MAX_WBITS  # 16 asks zlib for a gzip header
 GZIP_ENDING_BYTES = 16  # more than the zeros that a whole member can end in
