@@ -20,8 +20,8 @@ class Layout(NamedTuple):
 class Printer:
     """The header waits for the first message, so that refused input prints nothing."""
 
-    def __init__(self, layout: Layout, form: str) -> None:
-        self._layout, self._form = layout, form
+    def __init__(self, layout: Layout, form: str, *, flushes: bool = True) -> None:
+        self._layout, self._form, self._flushes = layout, form, flushes
         self._has_begun = False
 
     def __call__(self, message: msgspec.Struct) -> None:
@@ -32,7 +32,7 @@ class Printer:
             line = ",".join(map(_csv_cell, _values(message)))
         else:
             line = msgspec.json.encode(message).decode()
-        print(line, flush=True)
+        print(line, flush=self._flushes)
 
     def begin(self) -> None:
         if not self._has_begun and self._form == "table":

@@ -28,7 +28,10 @@ def main(arguments: Namespace) -> None:
     topics = Topics(arguments.device_id)
     with ExitStack() as stack:
         replay = open_replay(arguments, stack, ungated=arguments.ungated)
-        printer, monitor = Printer(LAYOUTS[arguments.emit], arguments.format), Monitor(replay.label)
+        may_wait = arguments.speed or arguments.mqtt or replay.first.fraction_read is None
+        printer = Printer(LAYOUTS[arguments.emit], arguments.format, flushes=bool(may_wait))
+        stack.callback(print, end="", flush=True)  # before any error's line
+        monitor = Monitor(replay.label)
         prints_readings = arguments.emit == "reading"
         sinks: list[Sink] = [printer] if prints_readings else []
         if arguments.mqtt is not None or not prints_readings:

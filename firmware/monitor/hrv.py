@@ -33,7 +33,9 @@ def variability_of(result: Mapping[str, float]) -> Variability:
 
 
 def rounded(value: float, digits: int) -> float | None:
-    return round(float(value), digits) if math.isfinite(value) else None
+    """Several times quicker than `round` to those digits, which goes through text."""
+    scale: int = 10**digits
+    return round(value * scale) / scale if math.isfinite(value) else None
 
 
 class _Sensor:
@@ -89,11 +91,9 @@ class LiveHrv:
                 break
         sensor, estimate = self._sensors[self._chosen], estimates[self._chosen]
         # After a change of sensor, the new one may report beats that the old one already has.
-        intervals = tuple(
-            (end_s, ms)
-            for end_s, ms in estimate.intervals
-            if not estimate.fault and end_s - ms / 2000 > self._given_until_s
-        )
+        intervals = () if estimate.fault else estimate.intervals
+        while intervals and intervals[0][0] - intervals[0][1] / 2000 <= self._given_until_s:
+            intervals = intervals[1:]
         if intervals:
             self._given_until_s = intervals[-1][0]
         return intervals, sensor.variability if sensor.steady_s else Variability()

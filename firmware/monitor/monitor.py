@@ -1,11 +1,10 @@
 """Turns each second's estimates into the reading."""
 
-import math
 from collections.abc import Callable, Sequence
 
 from firmware.monitor.bed_state import BedState
 from firmware.monitor.fusion import fuse
-from firmware.monitor.hrv import LiveHrv, Variability
+from firmware.monitor.hrv import LiveHrv, Variability, rounded
 from firmware.monitor.pipeline import Estimate, Rate
 from firmware.monitor.reading import Reading
 
@@ -27,11 +26,17 @@ class Monitor:
 
         Nothing that a faulty sensor says is used.
         """
-        self.faults = [estimate.fault for estimate in estimates]
         state = self._bed.update(estimates)
-        working = [estimate for estimate in estimates if not estimate.fault]
-        heart = fuse([e.heart for e in working], HEART_TOLERANCE_BPM)
-        breathing = fuse([e.breathing for e in working], BREATHING_TOLERANCE_PER_MIN)
+        self.faults, hearts, breaths, judged = [], [], [], []
+        for estimate in estimates:
+            self.faults.append(estimate.fault)
+            if not estimate.fault:
+                hearts.append(estimate.heart)
+                breaths.append(estimate.breathing)
+                if estimate.interference is not None:
+                    judged.append(estimate.interference)
+        heart = fuse(hearts, HEART_TOLERANCE_BPM)
+        breathing = fuse(breaths, BREATHING_TOLERANCE_PER_MIN)
         intervals, variability = self._hrv.update(t, estimates)
         if heart is None:
             intervals, variability = (), Variability()
@@ -39,7 +44,6 @@ class Monitor:
             breathing = None
         if state == "tracking" and not (heart or breathing):  # the sensors contradict each other
             state = "settling"
-        judged = [e.interference for e in working if e.interference is not None]
         heart_rate, heart_rate_sd = _rounded(heart)
         breathing_rate, breathing_rate_sd = _rounded(breathing)
         return Reading(
@@ -50,7 +54,7 @@ class Monitor:
             heart_rate_sd=heart_rate_sd,
             breathing_rate=breathing_rate,
             breathing_rate_sd=breathing_rate_sd,
-            intervals=tuple([(round(end_s, 3), round(ms, 1)) for end_s, ms in intervals]),
+            intervals=tuple([(round(s * 1000) / 1000, round(ms * 10) / 10) for s, ms in intervals]),
             rmssd_ms=variability.rmssd_ms,
             sdnn_ms=variability.sdnn_ms,
             lf_hf=variability.lf_hf,
@@ -62,5 +66,5 @@ class Monitor:
 def _rounded(rate: Rate | None) -> tuple[float | None, float | None]:
     if rate is None:
         return None, None
-    sd = max(round(rate.sd, 2), SMALLEST_SD) if math.isfinite(rate.sd) else None
-    return round(rate.per_minute, 2), sd
+    sd = rounded(rate.sd, 2)
+    return rounded(rate.per_minute, 2), None if sd is None else max(sd, SMALLEST_SD)
