@@ -4,7 +4,8 @@ cimport cython
 from libc.math cimport M_PI, NAN, isfinite, lround, sqrt
 from libc.string cimport memset
 
-from cyfilters.dsp.vectors cimport Doubles, as_doubles, doubles_of, sum_of_doubles
+from cyfilters.dsp.numeric cimport blocks_in
+from cyfilters.dsp.vectors cimport Floats, as_floats
 from cyfilters.series cimport cos_and_sin, cos_and_sinc
 
 cdef double WINDOW_S = 120  # the conventional least for LF power
@@ -24,32 +25,30 @@ cdef enum:  # 0.04, 0.15 and 0.4 Hz
     END_BIN = 80
 
 cdef enum:
-    TOGETHER = 4  # beats summed side by side, since each one's terms wait on each other
+    TOGETHER = 4  # vectors summed side by side, since each one's terms wait on each other
+    GROUP = 2 * TOGETHER  # beats, at two to a vector
 
 
-# One beat's terms of the Fourier sum, bin after bin: z[k+1] = 2 cos θ z[k] - z[k-1].
-cdef struct Wave:
-    Doubles term, last_term, twice_cosine
+# The beats' terms of the Fourier sum, bin after bin: z[k+1] = 2 cos θ z[k] - z[k-1].
+cdef struct Waves:
+    float term[CAPACITY][2]
+    float last_term[CAPACITY][2]
+    float twice_cosine[CAPACITY][2]
 
 
-cdef inline void start_wave(
-    Wave* wave, const Entry* entry, double now_s, double span_s
+cdef inline void add_waves(
+    const Waves* waves, Py_ssize_t first, Py_ssize_t bins, Floats* sums
 ) noexcept nogil:
-    """Leaves the wave as it is if the beat was refused."""
-    if not isfinite(entry.detrended_bpm):
-        return
-    cdef double age_s = now_s - entry.end_s + entry.interval_ms / 2000
-    cdef double taper = cos_and_sinc((M_PI * (age_s / span_s - 0.5)) ** 2)[0]
-    cdef double size = entry.detrended_bpm * entry.interval_ms * taper, c, s
-    c, s = cos_and_sin(M_PI * BIN_HZ * age_s)  # θ / 2: mid-bin
-    cdef double[4] terms = [size * c, size * s, size * c, -size * s]
-    wave.term, wave.last_term = as_doubles(terms)[0], as_doubles(terms)[1]
-    wave.twice_cosine = doubles_of(2 - 4 * s * s)
-
-
-cdef inline Doubles next_term(Wave* wave) noexcept nogil:
-    wave.term, wave.last_term = wave.twice_cosine * wave.term - wave.last_term, wave.term
-    return wave.last_term
+    cdef Floats[TOGETHER] term, last_term, twice_cosine
+    cdef Py_ssize_t j, k
+    for j in range(TOGETHER):
+        term[j] = as_floats(waves.term[first])[j]
+        last_term[j] = as_floats(waves.last_term[first])[j]
+        twice_cosine[j] = as_floats(waves.twice_cosine[first])[j]
+    for k in range(bins):
+        sums[k] += (term[0] + term[1]) + (term[2] + term[3])
+        for j in range(TOGETHER):
+            term[j], last_term[j] = twice_cosine[j] * term[j] - last_term[j], term[j]
 
 
 @cython.final
@@ -58,6 +57,11 @@ cdef class Window:
         self.count = 0
 
     cdef void add(self, Entry entry) noexcept nogil:
+        cdef double middle_s = entry.end_s - entry.interval_ms / 2000
+        cdef float* turn = self.turns[self.count % CAPACITY]
+        if self.count == 0:
+            self.origin_s = middle_s
+        turn[0], turn[1] = cos_and_sin(M_PI * BIN_HZ * (middle_s - self.origin_s))
         self.entries[self.count % CAPACITY] = entry
         self.count += 1
 
@@ -109,23 +113,29 @@ cdef class Window:
 
         The AAR spectrum places a narrow peak well, but can miss its power several times over.
         """
-        cdef Doubles[END_BIN] sums  # each a complex number
-        cdef Wave[TOGETHER] waves
-        cdef Doubles total
-        cdef double lf = 0, hf = 0
-        cdef int group, j, k, end_bin = min(lround(nyquist_hz / BIN_HZ), <long>END_BIN)
+        cdef Floats[END_BIN] sums  # each two complex numbers
+        cdef Waves waves
+        cdef const Entry* entry
+        cdef const float* pair
+        cdef double lf = 0, hf = 0, power, now_s = self.back(0).end_s, place
+        cdef float size, cosine, sine
+        cdef Py_ssize_t j, k, groups = blocks_in(count, GROUP)
+        for j in range(groups * GROUP):
+            entry, size, cosine, sine = self.back(min(j, count - 1)), 0, 0, 0
+            if j < count and isfinite(entry.detrended_bpm):
+                place = (now_s - entry.end_s + entry.interval_ms / 2000) / span_s - 0.5
+                size = entry.detrended_bpm * entry.interval_ms
+                size *= cos_and_sinc((M_PI * place) ** 2)[0]
+                pair = self.turns[entry - self.entries]
+                cosine, sine = pair[0], pair[1]
+            waves.term[j][0] = waves.last_term[j][0] = size * cosine
+            waves.term[j][1], waves.last_term[j][1] = size * sine, -size * sine
+            waves.twice_cosine[j][0] = waves.twice_cosine[j][1] = 2 - 4 * <double>sine * sine
         memset(sums, 0, sizeof(sums))
-        for group in range((count + TOGETHER - 1) // TOGETHER):
-            memset(waves, 0, sizeof(waves))
-            for j in range(min(count - group * TOGETHER, <int>TOGETHER)):
-                start_wave(&waves[j], self.back(group * TOGETHER + j), self.back(0).end_s, span_s)
-            for k in range(end_bin):
-                total = sums[k]
-                for j in range(TOGETHER):
-                    total += next_term(&waves[j])
-                sums[k] = total
-        for k in range(LF_BIN, HF_BIN):
-            lf += sum_of_doubles(sums[k] * sums[k])
-        for k in range(HF_BIN, END_BIN):
-            hf += sum_of_doubles(sums[k] * sums[k])
+        for j in range(groups):
+            add_waves(&waves, j * GROUP, min(lround(nyquist_hz / BIN_HZ), <long>END_BIN), sums)
+        for k in range(LF_BIN, END_BIN):
+            pair = <float*>&sums[k]
+            power = <double>(pair[0] + pair[2]) ** 2 + <double>(pair[1] + pair[3]) ** 2
+            lf, hf = (lf + power, hf) if k < HF_BIN else (lf, hf + power)
         return lf / hf if hf > 0 else NAN

@@ -39,6 +39,21 @@ def test_lf_hf_of_two_sines_is_their_ratio_squared(bpm, lf_ms, hf_ms):
     assert results["lf_hf"][2 * bpm :] == pytest.approx((lf_ms / hf_ms) ** 2, rel=0.08)
 
 
+@pytest.mark.parametrize("start_s", [0, 1e7])
+def test_lf_hf_equals_the_tapered_periodogram(start_s):
+    intervals = beats(300, 70, [(0.1, 30), (0.25, 20)]) + np.array([start_s, 0])
+    results = analyse(intervals)
+    for k in range(150, len(intervals), 7):
+        within = np.flatnonzero(intervals[k, 0] - intervals[: k + 1, 0] < 120)
+        end_s, ms = intervals[within].T
+        age_s, span_s = end_s[-1] - end_s + ms / 2000, end_s[-1] - end_s[0] + ms[0] / 1000
+        size = np.nan_to_num(results["detrended_bpm"][within]) * ms * np.sin(np.pi * age_s / span_s)
+        hz = 0.005 * (np.arange(8, 80) + 0.5)
+        power = abs(np.exp(2j * np.pi * np.outer(hz, age_s)) @ size) ** 2
+        expected = power[hz < 0.15].sum() / power[hz > 0.15].sum()
+        assert results["lf_hf"][k] == pytest.approx(expected, rel=2e-4)
+
+
 def test_the_spectrum_holds_the_detrended_variance():
     results, spectra = analyse_with_spectra(beats(400))
     assert spectra[-1].sum() * 0.005 == pytest.approx(results["detrended_bpm"][-100:].var(), 0.1)
