@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmware.errors import InputError
+from firmware.units import DAY_S
 
 TIME_UNITS_S = (1, 1e-3, 1e-6, 1e-9)
 TICK_MS = 1000 / 1024  # Bluetooth's unit for intervals
@@ -25,7 +26,6 @@ PACKET_DELAY_S = 2.0  # straps send once a second
 BURST_BEATS = 128  # within which a late stamp is taken to catch up
 RESET_S = 30.0  # a longer step back is a clock that was set, or a stray stamp
 CLOCKS_WITHIN = 0.002  # of each other's rate
-DAY_S = 86_400
 
 Series = NDArray[np.float64]
 Warn = Callable[[str], None]

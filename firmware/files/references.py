@@ -18,12 +18,12 @@ from firmware.files.tables.names import role_of
 from firmware.files.tables.rows import Column
 from firmware.files.tables.stream import Stream
 from firmware.files.tables.table import Hints, Table
+from firmware.units import DAY_S
 
 Kind = Literal["intervals", "beats", "labels", "ecg"]
 
 LABEL_SUFFIXES = (".atr", ".qrs", ".ann")
 SIGNAL_SUFFIXES = (".hea", ".dat", ".mat")
-DAY_S = 86400
 MOSTLY = 0.9
 
 

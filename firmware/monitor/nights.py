@@ -19,15 +19,14 @@ from firmware.monitor.night_tally import Stay
 from firmware.monitor.reading import Reading
 from firmware.monitor.stamps import utc
 from firmware.monitor.usual import NightRates, compare, remember
+from firmware.units import DAY_S, HOUR_S
 
-HOUR_S = 3600
 UP_S = 45 * 60  # longer than a trip to the bathroom, or a cup of tea
 SLEPT_S, UP_EARLY_S = 5 * HOUR_S, 2 * HOUR_S  # who has had less than the first may well come back
 SMALL_HOURS = (22, 23, 0, 1, 2, 3, 4, 5)  # in which hardly anybody is up for good
 LONGEST_GAP_S = 3 * HOUR_S
 SHORTEST_NIGHT_S = 3 * HOUR_S  # in bed; less is a nap
 LONGEST_NIGHT_S, CUT_HOURS = 14 * HOUR_S, range(9, 18)  # for somebody who stays in bed
-DAY_S = 24 * HOUR_S
 NIGHTS_APART_S = 16 * HOUR_S  # from end to end; stands in for one a date where there is no clock
 KEPT_NIGHTS = 366
 

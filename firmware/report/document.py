@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from firmware.report.charts import night_charts, variability_charts
 from firmware.report.findings import Findings
 from firmware.report.origin import SENSOR_NAMES, Origin
-from firmware.report.pages.axes import HOUR_S
 from firmware.report.pages.frame import WIDTH
 from firmware.report.pages.markup import Html, tag
 from firmware.report.pages.page import note, page
@@ -13,6 +12,7 @@ from firmware.report.series import Series
 from firmware.report.summary import summary
 from firmware.report.tables import hour_table, night_table, pause_table, variability_table
 from firmware.report.wording import DISCLAIMER, duration
+from firmware.units import HOUR_S
 from firmware.version import VERSION
 
 HOURLY_FROM_S = 2 * HOUR_S  # a table of one row would repeat the summary

@@ -1,10 +1,10 @@
 """The report's tables."""
 
 from firmware.report.findings import Findings, Sequel
-from firmware.report.pages.axes import HOUR_S
 from firmware.report.pages.markup import Html
 from firmware.report.pages.page import table
 from firmware.report.wording import between, duration, moment, share
+from firmware.units import HOUR_S
 
 BLANK = "\u2013"
 SEQUELS: dict[Sequel, str] = {

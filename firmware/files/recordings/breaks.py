@@ -7,7 +7,8 @@ import numpy as np
 
 from firmware.errors import InputError
 from firmware.files.recordings.recording import CHUNK_SAMPLES, Chunks
-from firmware.files.recordings.timing.gaps import DAY_S, check_gaps
+from firmware.files.recordings.timing.gaps import check_gaps
+from firmware.units import DAY_S
 
 
 class Gaps:

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from firmware.errors import InputError
 from firmware.files.tables import cells
+from firmware.units import DAY_S
 
 MUST_AGREE = ("Interval", "ChannelTitle")
-DAY_S = 86_400
 SHORTEST_BREAK_S = 0.5  # missing data, so that no beat interval spans the join
 
 

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from firmware.errors import InputError
 from firmware.files.tables.cells import is_missing
+from firmware.units import DAY_S, HOUR_S
 
-HOUR_S, DAY_S = 3600, 86_400
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 MONTH = rf"(?:{'|'.join(MONTHS)})[a-z]{{0,6}}\.?"
 WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6},? )?"

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
+from firmware.units import DAY_S, HOUR_S
+
 MAX_TIME_STEPS = 10  # more labels would collide
 TIME_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200)
-HOUR_S, DAY_S = 3600, 86400
 
 
 class Tick(NamedTuple):

@@ -7,11 +7,12 @@ import numpy as np
 
 from firmware.monitor.usual import Rate
 from firmware.report.charts import LEAST_SPANS, RATE_COLOURS
-from firmware.report.pages.axes import DAY_S, HOUR_S, DayAxis
+from firmware.report.pages.axes import DayAxis
 from firmware.report.pages.chart import Line, Shade, time_chart
 from firmware.report.pages.markup import Html
 from firmware.report.summary import RATES, UNITS
 from firmware.report.trend.nights import Compared
+from firmware.units import DAY_S, HOUR_S
 
 EDGES_S = np.array([-0.5, 0.5]) * DAY_S  # of a day's column, from its middle
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from firmware.errors import InputError, blaming
 from firmware.files.recordings.recording import FASTEST_HZ, check_rate
 from firmware.files.recordings.timing.fit import fit_clock, is_plain, pause_of
-from firmware.files.recordings.timing.gaps import DAY_S, MISSING_PER_RECORDED, check_gaps
+from firmware.files.recordings.timing.gaps import MISSING_PER_RECORDED, check_gaps
 from firmware.files.recordings.timing.grid import GAP_PERIODS, Grid
 from firmware.files.recordings.timing.stamps import (
     LITTLE_S,
@@ -23,6 +23,7 @@ from firmware.files.recordings.timing.steady import NOT_KEEPING_UP, SteadyClock
 from firmware.files.tables.lines import Lines
 from firmware.files.tables.rows import Rows
 from firmware.monitor.source import Block
+from firmware.units import DAY_S
 
 # The rate comes from the start alone, so that a reading never waits long for what follows it.
 RATE_SPAN_S, NOISY_RATE_SPAN_S = 3.0, 30.0

@@ -1,8 +1,8 @@
 """The limit on a recording's gaps, which take no room in a file but take time to fill."""
 
 from firmware.errors import InputError
+from firmware.units import DAY_S
 
-DAY_S = 24 * 3600
 MOST_MISSING_SAMPLES = 200_000_000  # a day at 2 kHz
 # Eight hours a night leave 2 s out for each one recorded, and a minute in each hour leaves 59.
 MISSING_PER_RECORDED = 100
