@@ -18,8 +18,6 @@ cdef struct Summary:
 
 cdef class Window:
     cdef Entry[CAPACITY] entries
-    cdef float turns[CAPACITY][2]  # cos and sin of each beat's θ / 2, its phase at half a bin
-    cdef double origin_s  # of those phases
     cdef long long count
 
     cdef void reset(self) noexcept nogil

@@ -57,11 +57,6 @@ cdef class Window:
         self.count = 0
 
     cdef void add(self, Entry entry) noexcept nogil:
-        cdef double middle_s = entry.end_s - entry.interval_ms / 2000
-        cdef float* turn = self.turns[self.count % CAPACITY]
-        if self.count == 0:
-            self.origin_s = middle_s
-        turn[0], turn[1] = cos_and_sin(M_PI * BIN_HZ * (middle_s - self.origin_s))
         self.entries[self.count % CAPACITY] = entry
         self.count += 1
 
@@ -117,20 +112,19 @@ cdef class Window:
         cdef Waves waves
         cdef const Entry* entry
         cdef const float* pair
-        cdef double lf = 0, hf = 0, power, now_s = self.back(0).end_s, place
-        cdef float size, cosine, sine
+        cdef double lf = 0, hf = 0, power, now_s = self.back(0).end_s
+        cdef double age_s, size, cosine, sine
         cdef Py_ssize_t j, k, groups = blocks_in(count, GROUP)
         for j in range(groups * GROUP):
             entry, size, cosine, sine = self.back(min(j, count - 1)), 0, 0, 0
             if j < count and isfinite(entry.detrended_bpm):
-                place = (now_s - entry.end_s + entry.interval_ms / 2000) / span_s - 0.5
+                age_s = now_s - entry.end_s + entry.interval_ms / 2000
                 size = entry.detrended_bpm * entry.interval_ms
-                size *= cos_and_sinc((M_PI * place) ** 2)[0]
-                pair = self.turns[entry - self.entries]
-                cosine, sine = pair[0], pair[1]
+                size *= cos_and_sinc((M_PI * (age_s / span_s - 0.5)) ** 2)[0]
+                cosine, sine = cos_and_sin(M_PI * BIN_HZ * age_s)  # θ / 2: mid-bin
             waves.term[j][0] = waves.last_term[j][0] = size * cosine
             waves.term[j][1], waves.last_term[j][1] = size * sine, -size * sine
-            waves.twice_cosine[j][0] = waves.twice_cosine[j][1] = 2 - 4 * <double>sine * sine
+            waves.twice_cosine[j][0] = waves.twice_cosine[j][1] = 2 - 4 * sine * sine
         memset(sums, 0, sizeof(sums))
         for j in range(groups):
             add_waves(&waves, j * GROUP, min(lround(nyquist_hz / BIN_HZ), <long>END_BIN), sums)
