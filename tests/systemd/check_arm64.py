@@ -24,6 +24,8 @@ SECONDS = 300
 # One step in the last digit that a reading shows
 STEPS = {"intervals": 0.1, "rmssd_ms": 0.1, "sdnn_ms": 0.1}
 STEP = 0.01
+# The radar's comes from 64 draws in single precision, and a fused multiply-add can move one.
+OTHER_SD_SHARE = 0.01
 
 
 @pytest.fixture(scope="module")
@@ -66,6 +68,13 @@ def test_readings_agree_with_this_machine(arm64, recordings, sensor, method):
     theirs = [json.loads(line) for line in output.read_text().splitlines()]
     ours = readings_of(bedside(*words.split(), cwd=FOLDER))
     assert any(reading["breathing_rate"] for reading in ours)
+    if sensor == "radar":
+        our_sds, their_sds = (
+            np.array([reading.pop("heart_rate_sd") for reading in readings], float)
+            for readings in (ours, theirs)
+        )
+        agree = np.isclose(our_sds, their_sds, rtol=0, atol=1.001 * STEP, equal_nan=True)
+        assert np.mean(~agree) <= OTHER_SD_SHARE
     for our, their in zip(ours, theirs, strict=True):
         for key, value in our.items():
             step = 1.001 * STEPS.get(key, STEP)
