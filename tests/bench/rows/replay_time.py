@@ -11,7 +11,7 @@ from tests.bench.rows import signals
 from tests.bench.rows.figure import TIMES, Figure
 from tests.helpers import BEDSIDE
 
-DURATION_S, RATE_HZ, ROUNDS = 4 * 3600, 125, 5
+DURATION_S, RATE_HZ, ROUNDS = 4 * 3600, 125, 11
 READ_CSV = "import sys, pandas; print(len(pandas.read_csv(sys.argv[1])))"
 
 
