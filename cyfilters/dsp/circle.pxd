@@ -82,6 +82,19 @@ cdef inline void sum_products(
             products[b * count + a] = products[a * count + b]
 
 
+cdef inline void conic_equations(const Cloud* cloud, double[6][6] sums) noexcept nogil:
+    """The normal equations of u² + v², which comes last, on (u, v, 1, u² - v², 2uv)."""
+    cdef double[6][CONIC_TERMS] terms = [
+        [0, 1, 0, 0, 0, 0],
+        [0, 0, 1, 0, 0, 0],
+        [1, 0, 0, 0, 0, 0],
+        [0, 0, 0, 1, 0, -1],
+        [0, 0, 0, 0, 2, 0],
+        [0, 0, 0, 1, 0, 1],
+    ]
+    sum_products(cloud, terms[0], 6, sums[0])
+
+
 cdef inline double taubin(
     const Cloud* cloud, double imbalance_x, double imbalance_y, double* w
 ) noexcept nogil:

@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport NAN, sqrt
 
 from cyfilters.dsp.averager cimport averager, averager_step
-from cyfilters.dsp.circle cimport CONIC_TERMS, Cloud, measure_cloud, sum_products
+from cyfilters.dsp.circle cimport CONIC_TERMS, Cloud, conic_equations, measure_cloud, sum_products
 from cyfilters.dsp.dropout cimport is_present
 
 from cyfilters.tracker import check_sample_rate
@@ -37,17 +37,9 @@ cdef class Outline:
     cpdef double thickness(self) noexcept nogil:
         """RMS distance from the best conic, over the `spread` about the mean. NaN at first.
 
-        Fits u² + v² = c·(1, u, v, u² - v², uv), and divides what is left by the gradient.
+        Fits u² + v² = c·(u, v, 1, u² - v², 2uv), and divides what is left by the gradient.
         """
         cdef double sums[6][6]
-        cdef double[6][CONIC_TERMS] terms = [
-            [1, 0, 0, 0, 0, 0],
-            [0, 1, 0, 0, 0, 0],
-            [0, 0, 1, 0, 0, 0],
-            [0, 0, 0, 1, 0, -1],
-            [0, 0, 0, 0, 1, 0],
-            [0, 0, 0, 1, 0, 1],
-        ]
         cdef double[2][CONIC_TERMS] gradient
         cdef double[4] slopes
         cdef double[5] c
@@ -58,7 +50,7 @@ cdef class Outline:
             return NAN
         measure_cloud(&cloud, self.points[0], self.points[1], self.count)
         self.spread = cloud.spread
-        sum_products(&cloud, terms[0], 6, sums[0])
+        conic_equations(&cloud, sums)
         # Gauss-Jordan elimination leaves the squared residual in the last corner.
         for i in range(5):
             sums[i][i] += RIDGE * self.count
@@ -68,7 +60,7 @@ cdef class Outline:
                     sums[j][k] -= share * sums[i][k]
         for i in range(5):
             c[i] = sums[i][5] / sums[i][i]
-        gradient[0] = [-c[1], 2 * (1 - c[3]), -c[4], 0, 0, 0]
-        gradient[1] = [-c[2], -c[4], 2 * (1 + c[3]), 0, 0, 0]
+        gradient[0] = [-c[0], 2 * (1 - c[3]), -2 * c[4], 0, 0, 0]
+        gradient[1] = [-c[1], -2 * c[4], 2 * (1 + c[3]), 0, 0, 0]
         sum_products(&cloud, gradient[0], 2, slopes)
         return sqrt(max(sums[5][5], 0) / (slopes[0] + slopes[3]))

@@ -3,7 +3,7 @@
 cimport cython
 from libc.math cimport fabs, hypot, sqrt
 
-from cyfilters.dsp.circle cimport CONIC_TERMS, measure_cloud, sum_products, taubin
+from cyfilters.dsp.circle cimport conic_equations, measure_cloud, taubin
 from cyfilters.dsp.dropout cimport is_present
 
 cdef double CLEAN_SHARE = 0.13  # misfit over spread; empirical: noisy arcs against clouds
@@ -86,17 +86,9 @@ cdef class Arc:
     cdef void fit_imbalance(self, const Cloud* cloud) noexcept nogil:
         """Least squares of r² on (x, y, 1, x² - y², 2xy). The last two are 2κ / (1 + |κ|²)."""
         cdef double[6][6] sums
-        cdef double[6][CONIC_TERMS] terms = [
-            [0, 1, 0, 0, 0, 0],
-            [0, 0, 1, 0, 0, 0],
-            [1, 0, 0, 0, 0, 0],
-            [0, 0, 0, 1, 0, -1],
-            [0, 0, 0, 0, 2, 0],
-            [0, 0, 0, 1, 0, 1],
-        ]
         cdef double factor, skew, stretch, scale
         cdef int i, j, k
-        sum_products(cloud, terms[0], 6, sums[0])
+        conic_equations(cloud, sums)
         for i in range(5):
             # A term that the others nearly explain means that the path is too short.
             if sums[i][i] < 0.05 * self.count:
